@@ -1,6 +1,7 @@
-"""`python -m benchmarks` measures speed; `python -m benchmarks.NAME` a single feature."""
+"""`python -m benchmarks` measures the record that docs/benchmarks.md shows."""
 
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-WORK = ROOT / "benchmarks" / "work"  # for scratch files
+WORK = ROOT / "benchmarks" / "work"  # for graphs, scratch files and unpublished figures
+EPSILON = 0.1

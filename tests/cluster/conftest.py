@@ -1,5 +1,4 @@
 import os
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -8,15 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.harness.connect_server import free_port
+
 ROOT = Path(__file__).resolve().parents[2]
 SCRIPTS = ROOT / "scripts" / "cluster"
 # These JVMs live for seconds, too short for the optimising compiler to pay.
 QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pyspark
 import pytest
 
-from benchmarks.connect_server import connect_server
+from benchmarks.harness.connect_server import connect_server
 from tests.cluster.conftest import ROOT
 from tests.cluster.test_installing import LONGEST_SECONDS, ROWS, edges, run  # noqa: F401
 from tests.connect.test_connect import IS_OLD, QUICK

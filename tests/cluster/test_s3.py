@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import spark_sp
+from benchmarks.harness.connect_server import free_port
 from tests import graphs
-from tests.cluster.conftest import ROOT, free_port
+from tests.cluster.conftest import ROOT
 from tests.reference import assert_within
 
 pytestmark = pytest.mark.slow

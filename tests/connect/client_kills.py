@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import spark_sp
-from benchmarks.processes import descendants
+from benchmarks.harness.processes import descendants
 from tests import graphs
 
 

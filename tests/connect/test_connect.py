@@ -9,7 +9,7 @@ from pathlib import Path
 import pyspark
 import pytest
 
-from benchmarks.connect_server import connect_server, free_port
+from benchmarks.harness.connect_server import connect_server, free_port
 from tests.cluster.conftest import QUICK_JVM, ROOT
 
 HERE = Path(__file__).parent

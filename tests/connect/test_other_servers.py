@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks.connect_server import connect_server
+from benchmarks.harness.connect_server import connect_server
 from tests.cluster.test_installing import ROWS, run
 from tests.connect.test_connect import HERE, IS_OLD, QUICK, command, ended, run_clients
 

@@ -1,0 +1,1 @@
+"""Generated and public graphs, stored as Parquet on first use."""

@@ -1,0 +1,1 @@
+"""What every suite needs: warm processes, checks, the record and its tables."""

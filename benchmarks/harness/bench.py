@@ -1,0 +1,104 @@
+"""What a case is given: graphs, workers and a scratch folder."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks import ROOT
+from benchmarks.graphs import generated, public, shapes
+from benchmarks.graphs.ids import Ids
+from benchmarks.graphs.network import Network
+from benchmarks.harness.worker import Session, Worker
+
+RELEASE = "fb8ab77"
+QUICK_SIZE = 1000
+
+
+@dataclass
+class Bench:
+    """If it is `quick`, all is tiny and generated, and this tree stands in for the release."""
+
+    work: Path
+    data: Path | None = None
+    quick: bool = False
+    scratch: Path = field(init=False)
+    _workers: dict[tuple[bool, Session | None], Worker] = field(default_factory=dict)
+
+    def sized(self, count: int) -> int:
+        return min(count, QUICK_SIZE) if self.quick else count
+
+    def graph(self, shape: generated.Shape, size: int, **kind: Any) -> Network:
+        return generated.shaped(self.work / "graphs", shape, self.sized(size), **kind)
+
+    def rmat(self, scale: int, ids: Ids = Ids.DENSE) -> Network:
+        return generated.rmat(self.work / "graphs", 10 if self.quick else scale, ids)
+
+    def public(self, name: str, *, directed: bool = False) -> Network:
+        if self.quick:
+            return self.graph(shapes.grid, QUICK_SIZE, weighted=name == public.WEIGHTED_NY)
+        file = next(self.data.rglob(name), None) if self.data else None
+        if file is None:
+            sys.exit(f"{name} is needed: name a folder that holds it with --data")
+        return public.converted(self.work / "graphs", file, directed=directed)
+
+    def table(self, name: str, **columns: np.ndarray) -> Path:
+        pq.write_table(pa.table(columns), self.scratch / name)
+        return self.scratch / name
+
+    def worker(self, session: Session | None = None, *, release: bool = False) -> Worker:
+        """It stays warm until the suite ends."""
+        if (release, session) not in self._workers:
+            self._workers[release, session] = Worker(self._tree(release), session)
+        return self._workers[release, session]
+
+    def new_worker(self, session: Session | None = None, *, release: bool = False) -> closing:
+        """For a job that must not share a process: use it in a `with`."""
+        return closing(Worker(self._tree(release), session))
+
+    @contextmanager
+    def for_suite(self) -> Iterator[None]:
+        with ExitStack() as workers:
+            try:
+                yield
+            finally:
+                while self._workers:
+                    workers.callback(self._workers.popitem()[1].close)
+
+    @contextmanager
+    def for_case(self) -> Iterator[None]:
+        self.work.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix="scratch-", dir=self.work) as folder:
+            self.scratch = Path(folder)
+            yield
+
+    def _tree(self, release: bool) -> Path:
+        if self.quick:
+            return ROOT
+        return compiled(_unpacked_release(self.work) if release else ROOT)
+
+
+@cache
+def compiled(tree: Path) -> Path:
+    subprocess.run([sys.executable, "-m", "spark_sp", "compile", "--native"], cwd=tree, check=True)
+    return tree
+
+
+def _unpacked_release(work: Path) -> Path:
+    tree = work / RELEASE
+    if not tree.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE, "spark_sp"], cwd=ROOT)
+        tree.mkdir()
+        subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+    return tree

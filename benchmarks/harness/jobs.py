@@ -1,0 +1,50 @@
+"""Searches that several suites time. They use only what the release has too."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pyspark.sql import SparkSession
+
+import spark_sp
+from benchmarks import EPSILON
+from benchmarks.graphs.network import Network
+from benchmarks.harness.check import check_search
+from benchmarks.harness.worker import Worker
+
+
+def by_library(network: Network, output: Path, *, from_frame: bool = False) -> None:
+    spark = SparkSession.active()
+    edges = spark.read.parquet(str(network.path)) if from_frame else network.path
+    with spark_sp.load(spark, edges, seed=0, **network.keywords) as graph:
+        rows = spark_sp.sssp(graph, network.source_id, epsilon=EPSILON)
+        rows.write.mode("overwrite").parquet(str(output))
+
+
+def search_words(network: Network, output: Path) -> list[object]:
+    return [
+        "sssp",
+        *network.arguments,
+        "--source",
+        network.source_id,
+        "--seed=0",
+        "--output",
+        output,
+    ]
+
+
+def by_command(worker: Worker, network: Network, output: Path, *flags: object) -> float:
+    return worker.command(*search_words(network, output), *flags)
+
+
+def reported(
+    worker: Worker, network: Network, folder: Path, *flags: object, epsilon: float = EPSILON
+) -> dict[str, Any]:
+    """The `--report` of a checked search, with its phases by name."""
+    rows, file = folder / "rows", folder / "report.json"
+    by_command(worker, network, rows, *flags, "--epsilon", epsilon, "--report", file)
+    check_search(network, rows, epsilon)
+    report = json.loads(file.read_text())
+    return report | {"phases": {phase["name"]: phase for phase in report["phases"]}}

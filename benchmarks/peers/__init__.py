@@ -1,0 +1,1 @@
+"""The programs that spark-sp is timed beside."""

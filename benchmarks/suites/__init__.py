@@ -1,0 +1,11 @@
+"""A suite has `CASES`, each of which gives numbers, and `tables`, which lays these out."""
+
+import importlib
+from types import ModuleType
+
+NAMES = ("peers", "large", "release", "rounds", "planner", "pairs", "trips", "oracles", "running")
+ON_REQUEST = ("billion",)
+
+
+def named(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{name}")

@@ -1,0 +1,145 @@
+"""The exact oracle beside the release's approximate one, and how close an approximate one comes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from scipy.sparse.csgraph import dijkstra
+
+import spark_sp
+from benchmarks.graphs import public, shapes
+from benchmarks.graphs.network import Network
+from benchmarks.harness.bench import Bench
+from benchmarks.harness.check import check_pairs, require
+from benchmarks.harness.record import Figures, Results
+from benchmarks.harness.tables import Row, seconds, size, target, times
+from benchmarks.harness.worker import timed
+
+PAIRS = 200_000
+SEARCHED_PAIRS = 100  # for an oracle without labels
+
+
+class Exact(NamedTuple):
+    """A graph and its targets. Those for a build and a pair are ratios to the release."""
+
+    network: Callable[[Bench], Network]
+    megabytes: float | None = None
+    build: float | None = None
+    pair: float | None = None
+
+
+EXACT = {
+    "weighted NY": Exact(lambda b: b.public(public.WEIGHTED_NY), 180, 2, 1),
+    "directed NY": Exact(lambda b: b.public(public.WEIGHTED_NY, directed=True), 360, 4, 1.5),
+    "Brightkite": Exact(lambda b: b.public(public.BRIGHTKITE), 31, 3, 2),
+    "regular 100000": Exact(lambda b: b.graph(shapes.regular, 100_000), build=10),
+    "geometric 300000": Exact(lambda b: b.graph(shapes.geometric, 300_000), build=10),
+}
+APPROXIMATE = {"NY": (public.NY, 4), "Brightkite": (public.BRIGHTKITE, 3)}
+
+
+def ask(folder: Path, src: np.ndarray, dst: np.ndarray) -> Figures:
+    opening = timed(lambda: spark_sp.open_oracle(folder).distance(src[0], dst[0])).seconds
+    oracle = spark_sp.open_oracle(folder)
+    pair = min(timed(oracle.distance, src, dst).seconds for _ in range(5)) / len(src)
+    return {"open": opening, "pair": pair}
+
+
+def built(bench: Bench, network: Network, *flags: str, release: bool = False) -> Figures:
+    """The whole command, after one on a small graph. The oracle stays in `scratch/oracle`."""
+    worker, folder = bench.worker(release=release), bench.scratch / "oracle"
+    for own in (bench.graph(shapes.road, 10_000, weighted=network.weighted), network):
+        build = worker.command("oracle", *own.arguments, *flags, "--seed=0", "--output", folder)
+    is_searched = "--exact" in flags and not (folder / "labels.arrow").exists()
+    pairs = network.some_pairs(SEARCHED_PAIRS if is_searched else bench.sized(PAIRS))
+    stored = sum(file.stat().st_size for file in folder.iterdir())
+    asked = worker.timed(ask, folder, *pairs).result
+    return {"build": build, "bytes": stored, "has labels": not is_searched, **asked}
+
+
+def exact(name: str, bench: Bench) -> Figures:
+    """The release has no directed oracle, so it gets that graph without direction."""
+    network = EXACT[name].network(bench)
+    theirs = built(
+        bench, bench.public(public.WEIGHTED_NY) if network.directed else network, release=True
+    )
+    ours = built(bench, network, "--exact")
+    oracle = spark_sp.open_oracle(bench.scratch / "oracle")
+    src, dst = network.some_pairs(100)
+    src = src[:5].repeat(20)
+    check_pairs(network, pa.table({"src": src, "dst": dst, "distance": oracle.distance(src, dst)}))
+    release = {f"release {key}": theirs[key] for key in ("build", "pair")}
+    return ours | release | long_routes(network, oracle, dst[:8].tolist())
+
+
+def long_routes(network: Network, oracle: spark_sp.Oracle, sources: list[int]) -> Figures:
+    """The medians for a route to the farthest vertex, each asked for the first time."""
+    runs = []
+    for source in sources:
+        theirs, distances = timed(dijkstra, network.matrix, indices=source)
+        farthest = int(np.argmax(np.where(np.isfinite(distances), distances, -1)))
+        ours, route = timed(oracle.route, source, farthest)
+        length = sum(network.matrix[step] for step in pairwise(route))
+        require(length == distances[farthest], "a route is a shortest one")
+        runs.append((ours, theirs))
+    return dict(zip(("route", "Dijkstra"), np.median(runs[1:], axis=0), strict=True))
+
+
+def approximate(file: str, k: int, bench: Bench) -> Figures:
+    """The stretch is that of 200 random sources with 1,000 random targets each."""
+    network = bench.public(file)
+    figures = built(bench, network, f"--k={k}")
+    src, dst = network.some_pairs(1000)
+    distances = dijkstra(network.matrix, indices=src[:200])[:, dst].ravel()
+    oracle = spark_sp.open_oracle(bench.scratch / "oracle")
+    found = oracle.distance(src[:200].repeat(len(dst)), np.tile(dst, 200))
+    is_apart = np.isfinite(distances) & (distances > 0)
+    stretch = found[is_apart] / distances[is_apart]
+    require(1 <= stretch.min() <= stretch.max() <= oracle.stretch, "the oracle keeps its bound")
+    return figures | {"stretch": stretch.mean(), "exact share": np.mean(stretch == 1)}
+
+
+CASES = {
+    **{f"exact: {name}": partial(exact, name) for name in EXACT},
+    **{f"approximate: {name}": partial(approximate, *own) for name, own in APPROXIMATE.items()},
+}
+
+
+def tables(results: Results) -> dict[str, list[Row]]:
+    def judged(text: str, value: float, most: float | None, unit: str = "×") -> str:
+        return text if most is None else f"{text} ({target(value, most, unit)})"
+
+    def beside(ours: float, theirs: float, most: float | None) -> str:
+        return judged(f"{seconds(ours)}, {times(ours / theirs)}", ours / theirs, most)
+
+    def exact_row(name: str) -> Row:
+        own, most = results[f"exact: {name}"], EXACT[name]
+        is_road = name.endswith("NY")
+        return {
+            "graph": name,
+            "holds": "labels" if own["has labels"] else "the graph",
+            "size": judged(size(own["bytes"]), own["bytes"] / 1e6, most.megabytes, " MB"),
+            "build": beside(own["build"], own["release build"], most.build),
+            "a pair in an array": beside(own["pair"], own["release pair"], most.pair),
+            "a long route": beside(own["route"], own["Dijkstra"], 0.01 if is_road else None),
+            "opening and one pair": seconds(own["open"]),
+        }
+
+    def approximate_row(name: str) -> Row:
+        own = results[f"approximate: {name}"]
+        return {
+            "graph": f"{name}, k = {APPROXIMATE[name][1]}",
+            "mean stretch": f"{own['stretch']:.3f}",
+            "exact": f"{own['exact share']:.0%}",
+            "size": size(own["bytes"]),
+            "build": seconds(own["build"]),
+            "a pair in an array": seconds(own["pair"]),
+        }
+
+    return {"exact": [*map(exact_row, EXACT)], "approximate": [*map(approximate_row, APPROXIMATE)]}

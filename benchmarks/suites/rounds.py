@@ -1,0 +1,121 @@
+"""The paper's claim: rounds against the diameter and against the blocks."""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from benchmarks import EPSILON
+from benchmarks.graphs import shapes
+from benchmarks.graphs.generated import Shape
+from benchmarks.graphs.network import Network
+from benchmarks.harness import jobs, sessions
+from benchmarks.harness.bench import Bench
+from benchmarks.harness.check import require
+from benchmarks.harness.record import Figures, Results
+from benchmarks.harness.tables import Row, seconds, target
+from benchmarks.harness.worker import Worker
+from spark_sp.io.edges import EdgeBatch, ListedEdges, ReadSummary
+from spark_sp.loaded.graph import LoadedGraph
+from spark_sp.mpc.threads import ThreadEngine
+from spark_sp.query.options import Search
+from spark_sp.query.rows import search
+
+STRIPS = {f"strip {size}": size for size in (1440, 14_400, 144_000, 1_440_000)}
+BLOCK_COUNTS = (4, 16, 64, 256)
+WIDE = "geometric 300000"
+SPLIT_COUNTS = (2, 1024)
+
+
+def counted(bench: Bench, network: Network, blocks: int, worker: Worker | None = None) -> Figures:
+    worker, network = worker or bench.worker(sessions.stock), network.from_rim()
+    figures = {"blocks": blocks}
+    for method, epsilon in (("emulator", EPSILON), ("blocks", 0)):
+        flags = [f"--method={method}", f"--blocks={blocks}"]
+        report = jobs.reported(worker, network, bench.scratch, *flags, epsilon=epsilon)
+        figures |= {method: report["rounds"], f"{method} seconds": report["seconds"]}
+        if method == "emulator":
+            figures["edges a vertex"] = report["emulator_edges"] / report["vertices"]
+    if not network.weighted:
+        exact = network.exact(network.source)
+        figures["hops"] = exact[np.isfinite(exact)].max()
+    return figures
+
+
+def of_shape(shape: Shape, size: int, blocks: int, bench: Bench, **kind: bool) -> Figures:
+    return counted(bench, bench.graph(shape, size, **kind), blocks)
+
+
+def hide_metis() -> None:
+    sys.modules["pymetis"] = None
+
+
+def without_metis(bench: Bench) -> Figures:
+    with bench.new_worker(sessions.stock) as worker:
+        worker.timed(hide_metis)
+        return counted(bench, bench.graph(shapes.geometric, 300_000), 64, worker)
+
+
+def passes(network: Network, split_count: int) -> int:
+    """No flag sets the number of splits, so this goes beneath the API."""
+    table = pq.read_table(network.path)
+    batches = []
+    for rows in np.array_split(np.arange(len(table)), split_count):
+        own = table.take(rows).combine_chunks()
+        weights = own["weight"].to_numpy() if network.weighted else None
+        batches.append(EdgeBatch(own["src"].chunk(0), own["dst"].chunk(0), None, weights))
+    edges = ListedEdges(batches, ReadSummary("list", weight=network.keywords["weight"]))
+    with LoadedGraph.read(ThreadEngine(), edges) as graph:
+        search(graph, [network.source], Search(EPSILON, "scan"))
+        rounds = {phase.name: phase.rounds for phase in graph.ledger.phases}
+    require("sort" not in rounds, "the passes find the distances without sorting")
+    return rounds["scan"] // 2
+
+
+def all_passes(bench: Bench) -> Figures:
+    networks = {"rmat 18": bench.rmat(18)}
+    for shape in (shapes.geometric, shapes.mesh):
+        for weighted in (False, True):
+            name = f"{'weighted ' * weighted}{shape.__name__} 300000"
+            networks[name] = bench.graph(shape, 300_000, weighted=weighted)
+    return {
+        f"{name}: {count}": passes(network, count)
+        for name, network in networks.items()
+        for count in SPLIT_COUNTS
+    }
+
+
+CUTS = {
+    **{name: partial(of_shape, shapes.strip, size, 32) for name, size in STRIPS.items()},
+    **{f"{WIDE}: {n}": partial(of_shape, shapes.geometric, 300_000, n) for n in BLOCK_COUNTS},
+    f"{WIDE}, without METIS": without_metis,
+    f"weighted {WIDE}": partial(of_shape, shapes.geometric, 300_000, 64, weighted=True),
+    "streets 300000": partial(of_shape, shapes.streets, 300_000, 64, weighted=True),
+}
+CASES = {**CUTS, "passes": all_passes}
+
+
+def tables(results: Results) -> dict[str, list[Row]]:
+    def cut(name: str) -> Row:
+        own = results[name]
+        return {
+            "graph": name.partition(":")[0],
+            "hops": f"{own['hops']:,}" if "hops" in own else "",
+            "blocks": str(own["blocks"]),
+            **{
+                f"`{method}`": f"{own[method]} rounds, {seconds(own[f'{method} seconds'])}"
+                for method in ("emulator", "blocks")
+            },
+            "the driver's edges for each vertex": f"{own['edges a vertex']:.1f}",
+        }
+
+    def scanned(name: str) -> Row:
+        counts = {f"{n:,} splits": results["passes"][f"{name}: {n}"] for n in SPLIT_COUNTS}
+        cells = {label: str(count) for label, count in counts.items()}
+        return {"graph": name, **cells, "target": target(max(counts.values()), 15, "")}
+
+    graphs = dict.fromkeys(key.partition(":")[0] for key in results["passes"])
+    return {"rounds": [*map(cut, CUTS)], "passes": [*map(scanned, graphs)]}
