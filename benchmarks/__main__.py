@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 from pathlib import Path
 
 from benchmarks import WORK, publishing, suites
@@ -27,6 +28,7 @@ def main() -> None:
     if asked.publish and origin["commit"] is None:
         parser.error("published figures name their commit: commit the changes to spark_sp first")
 
+    logging.getLogger("spark_sp").setLevel(logging.ERROR)  # weights are left unread on purpose
     bench = Bench(WORK / "quick" if asked.quick else WORK, asked.data, asked.quick)
     files = {name: bench.work / f"{name}.json" for name in asked.suites or suites.NAMES}
     for name, file in files.items():

@@ -24,7 +24,7 @@ from spark_sp.loaded.opening import open_graph
 from spark_sp.query.options import Search
 from spark_sp.query.rows import search
 
-METHODS = ("scan", "emulator", "blocks")
+METHODS = ("emulator", "blocks")
 CORE_COUNTS = (2, 16, 256)
 GRAPHS = {"geometric 300000": False, "weighted geometric 300000": True}
 CHECKED_BLOCKS = 16
@@ -72,7 +72,7 @@ def tables(results: Results) -> dict[str, list[Row]]:
             "graph": graph,
             "cores": str(cores),
             **{f"`{method}`": seconds(took) for method, took in own.items()},
-            "`auto` ÷ the best": times(own["auto"] / min(own[method] for method in METHODS)),
+            "`auto` ÷ the better": times(own["auto"] / min(own[method] for method in METHODS)),
         }
 
     def checked(method: str) -> Row:
