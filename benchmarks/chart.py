@@ -37,10 +37,11 @@ def draw(timed: Results, counted: Results, path: Path) -> None:
 
 def _times(axes: Axes, results: Results) -> None:
     width = 0.9 / len(peers.CONTENDERS)
+    by_graph = [peers.seconds_on(graph, results) for graph in peers.GRAPHS]
     colours = zip(peers.CONTENDERS, (BLUE, GREY, ORANGE, RED, PINK), strict=True)
     for slot, (name, colour) in enumerate(colours):
-        took = [results[f"{graph}: {name}"]["seconds"] for graph in peers.GRAPHS]
-        places = [index - 0.45 + (slot + 0.5) * width for index in range(len(took))]
+        took = [own[name] for own in by_graph if name in own]
+        places = [i - 0.45 + (slot + 0.5) * width for i, own in enumerate(by_graph) if name in own]
         bars = axes.bar(places, took, 0.92 * width, color=colour, label=name)
         axes.bar_label(bars, [*map(seconds, took)], fontsize=7, padding=1)
     labels = [f"{g}\n{results[f'{g}: {peers.OURS}']['hops']:,} hops" for g in peers.GRAPHS]
@@ -61,5 +62,5 @@ def _rounds(axes: Axes, results: Results) -> None:
     axes.set(xscale="log", yscale="log", xlabel="hops", ylabel="rounds", ylim=(1, None))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set_title(f"Rounds in {strips[0]['blocks']} blocks", loc="left")
+    axes.set_title(f"Rounds in {rounds.STRIP_BLOCKS} blocks", loc="left")
     axes.legend(**LEGEND)

@@ -1,4 +1,4 @@
-"""A billion edges, which take 9 GB of disk as Parquet and as much again while they are searched."""
+"""A billion edges, which take 12 GB of disk as Parquet, and 9 GB more while they are searched."""
 
 from __future__ import annotations
 

@@ -161,14 +161,16 @@ def search_ranges(path: Path, sources: np.ndarray, limit: float) -> tuple[float,
 
 
 def ranges(bench: Bench) -> Figures:
-    """The limit is one that some 20 vertices lie within."""
-    figures = {}
+    """Some 20 vertices lie within the limit. A new process has no freed memory to reuse."""
+    small, figures = bench.graph(shapes.road, 1000, weighted=True), {}
     for name, count in (("theirs", 250_000), ("ours", 2_500_000)):
         network = bench.graph(shapes.road, count, weighted=True)
         sources, _ = network.some_pairs(min(50_000, network.size // 2), distinct=True)
         near = np.sort(dijkstra(network.matrix, indices=sources[:9]), axis=1)
         limit = figures.setdefault("limit", float(np.median(near[:, 20])))
-        own = bench.worker().timed(search_ranges, network.path, sources, limit).result
+        with bench.new_worker() as worker:
+            worker.timed(search_ranges, small.path, small.some_pairs(100)[0], limit)
+            own = worker.timed(search_ranges, network.path, sources, limit).result
         figures[name], figures[f"{name} bytes"] = own
     return figures
 

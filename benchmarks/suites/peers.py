@@ -56,16 +56,24 @@ def contend(graph: str, name: str, bench: Bench) -> Figures:
 CASES = {
     f"{graph}: {name}": partial(contend, graph, name) for graph in GRAPHS for name in CONTENDERS
 }
+# The slowest peer on the other graphs, which here would take as long as the rest of the suite.
+del CASES["New York's roads: GraphFrames, graphframes"]
+
+
+def seconds_on(graph: str, results: Results) -> dict[str, float]:
+    """By contender, of those that ran."""
+    cases = {name: f"{graph}: {name}" for name in CONTENDERS}
+    return {name: results[case]["seconds"] for name, case in cases.items() if case in CASES}
 
 
 def tables(results: Results) -> dict[str, list[Row]]:
     def column(graph: str) -> Row:
-        took = {name: results[f"{graph}: {name}"]["seconds"] for name in CONTENDERS}
-        facts, best = results[f"{graph}: {OURS}"], min(took[name] for name in SPARK_PEERS)
+        facts, took = results[f"{graph}: {OURS}"], seconds_on(graph, results)
+        best = min(own for name, own in took.items() if name in SPARK_PEERS)
         return {
             "edges": f"{facts['edges']:,}",
             "hops": f"{facts['hops']:,}",
-            **{name: seconds(own) for name, own in took.items()},
+            **{name: seconds(took[name]) if name in took else "not run" for name in CONTENDERS},
             "the fastest Spark peer ÷ spark-sp": times(best / took[OURS]),
             "spark-sp ÷ one thread": times(took[OURS] / took[ONE_THREAD]),
         }

@@ -25,6 +25,7 @@ from spark_sp.query.options import Search
 from spark_sp.query.rows import search
 
 STRIPS = {f"strip {size}": size for size in (1440, 14_400, 144_000, 1_440_000)}
+STRIP_BLOCKS = 32
 BLOCK_COUNTS = (4, 16, 64, 256)
 WIDE = "geometric 300000"
 SPLIT_COUNTS = (2, 1024)
@@ -32,7 +33,7 @@ SPLIT_COUNTS = (2, 1024)
 
 def counted(bench: Bench, network: Network, blocks: int, worker: Worker | None = None) -> Figures:
     worker, network = worker or bench.worker(sessions.stock), network.from_rim()
-    figures = {"blocks": blocks}
+    figures = {}
     for method, epsilon in (("emulator", EPSILON), ("blocks", 0)):
         flags = [f"--method={method}", f"--blocks={blocks}"]
         report = jobs.reported(worker, network, bench.scratch, *flags, epsilon=epsilon)
@@ -53,10 +54,10 @@ def hide_metis() -> None:
     sys.modules["pymetis"] = None
 
 
-def without_metis(bench: Bench) -> Figures:
+def without_metis(blocks: int, bench: Bench) -> Figures:
     with bench.new_worker(sessions.stock) as worker:
         worker.timed(hide_metis)
-        return counted(bench, bench.graph(shapes.geometric, 300_000), 64, worker)
+        return counted(bench, bench.graph(shapes.geometric, 300_000), blocks, worker)
 
 
 def passes(network: Network, split_count: int) -> int:
@@ -88,14 +89,19 @@ def all_passes(bench: Bench) -> Figures:
     }
 
 
+wide = partial(of_shape, shapes.geometric, 300_000)
+# Each with its number of blocks.
 CUTS = {
-    **{name: partial(of_shape, shapes.strip, size, 32) for name, size in STRIPS.items()},
-    **{f"{WIDE}: {n}": partial(of_shape, shapes.geometric, 300_000, n) for n in BLOCK_COUNTS},
-    f"{WIDE}, without METIS": without_metis,
-    f"weighted {WIDE}": partial(of_shape, shapes.geometric, 300_000, 64, weighted=True),
-    "streets 300000": partial(of_shape, shapes.streets, 300_000, 64, weighted=True),
+    **{
+        name: (partial(of_shape, shapes.strip, size), STRIP_BLOCKS) for name, size in STRIPS.items()
+    },
+    **{f"{WIDE}: {count}": (wide, count) for count in BLOCK_COUNTS},
+    f"{WIDE}, without METIS": (without_metis, 64),
+    f"weighted {WIDE}": (partial(wide, weighted=True), 64),
+    "streets 300000": (partial(of_shape, shapes.streets, 300_000, weighted=True), 64),
 }
-CASES = {**CUTS, "passes": all_passes}
+CASES = {name: partial(case, blocks) for name, (case, blocks) in CUTS.items()}
+CASES["passes"] = all_passes
 
 
 def tables(results: Results) -> dict[str, list[Row]]:
@@ -104,7 +110,7 @@ def tables(results: Results) -> dict[str, list[Row]]:
         return {
             "graph": name.partition(":")[0],
             "hops": f"{own['hops']:,}" if "hops" in own else "",
-            "blocks": str(own["blocks"]),
+            "blocks": str(CUTS[name][1]),
             **{
                 f"`{method}`": f"{own[method]} rounds, {seconds(own[f'{method} seconds'])}"
                 for method in ("emulator", "blocks")
