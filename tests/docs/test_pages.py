@@ -26,7 +26,9 @@ def in_a_shell(command):
 
 
 def follow(page, marks, run_command, languages=("console", "sh", "pycon")):
-    names, runner = {}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    # Left to itself, doctest takes pytest's -v for its own, and prints among a command's output.
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
+    names = {}
     for block in blocks_of(page):
         if block.mark not in marks or block.language not in languages:
             continue

@@ -23,7 +23,12 @@ def in_arrow(*_, **__):
     return pa.allocate_buffer(TOO_MUCH)
 
 
-@pytest.mark.parametrize("allocate", [in_numpy, in_arrow])
+# Lambdas travel whole. A function of this module would need executors that can import the tests.
+@pytest.mark.parametrize(
+    "allocate",
+    [lambda _: np.empty(TOO_MUCH, np.uint8), lambda _: pa.allocate_buffer(TOO_MUCH)],
+    ids=["numpy", "arrow"],
+)
 def test_a_task_that_runs_out_gets_advice(engine, allocate):
     with (
         pytest.raises(SparkSPError, match=r"out of memory.*--task-memory") as raised,
