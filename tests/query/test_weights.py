@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import spark_sp
@@ -74,6 +74,8 @@ def assert_bound(graph, sources, rows, epsilon, limit=math.inf):
         for v, d in nx.single_source_dijkstra_path_length(graph, s).items()
     }
     found = {row[:2]: row[2] for row in rows}
+    if any(isinstance(d, float) for d in exact.values()):
+        limit *= 1 + 1e-10  # the manual's allowance for a sum of floats, held on both sides
     assert len(found) == len(rows)
     assert {pair for pair, d in exact.items() if d <= limit} <= set(found)
     for pair, distance in found.items():
@@ -163,6 +165,16 @@ def test_the_nearest_source(threads, seed, kind, dense, directed, reverse, block
 
 
 @given(epsilon=st.sampled_from([0, 0.3]), limit=st.sampled_from([0, 2.5, 17, 1e30]), **CASES)
+@example(  # a sum that is 2.5 on paper and 2.5000000000000004 in floats
+    epsilon=0,
+    limit=2.5,
+    seed=1,
+    kind="decimal",
+    dense=True,
+    directed=False,
+    reverse=False,
+    blocks=3,
+)
 def test_max_distance_and_unreachable_rows(
     threads, seed, kind, dense, directed, reverse, blocks, epsilon, limit
 ):
