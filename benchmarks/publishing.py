@@ -14,7 +14,8 @@ PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "docs" / "cluster.md")
 def publish(measured: dict[str, Any]) -> None:
     """The other suites keep their figures."""
     whole = record.read(record.PUBLISHED) | measured
-    pages = {page: filled(page.read_text(), all_tables(whole)) for page in PAGES}
+    tables = all_tables(whole)
+    pages = {page: filled(page.read_text(), tables) for page in PAGES}
     record.write(record.PUBLISHED, whole)
     for page, text in pages.items():
         page.write_text(text)

@@ -71,6 +71,11 @@ class Network:
             unfinished.rename(file)
         return np.load(file)
 
+    def farthest(self) -> float:
+        """The largest distance from the source."""
+        exact = self.exact(self.source)
+        return exact[np.isfinite(exact)].max()
+
     def from_rim(self) -> Network:
         """With a source on the rim of the largest component."""
         _, component = connected_components(self.matrix, connection="strong")

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -69,12 +69,12 @@ class Bench:
 
     @contextmanager
     def for_suite(self) -> Iterator[None]:
-        with ExitStack() as workers:
-            try:
-                yield
-            finally:
-                while self._workers:
-                    workers.callback(self._workers.popitem()[1].close)
+        try:
+            yield
+        finally:
+            while self._workers:
+                _, worker = self._workers.popitem()
+                worker.close()
 
     @contextmanager
     def for_case(self) -> Iterator[None]:
@@ -99,6 +99,7 @@ def _unpacked_release(work: Path) -> Path:
     tree = work / RELEASE
     if not tree.exists():
         archive = subprocess.check_output(["git", "archive", RELEASE, "spark_sp"], cwd=ROOT)
-        tree.mkdir()
-        subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+        unfinished = tempfile.mkdtemp(prefix="scratch-", dir=work)
+        subprocess.run(["tar", "-x"], input=archive, cwd=unfinished, check=True)
+        Path(unfinished).rename(tree)
     return tree

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-import numpy as np
-
 from benchmarks import EPSILON
 from benchmarks.graphs import public, shapes
 from benchmarks.graphs.network import Network
@@ -49,8 +47,7 @@ def contend(graph: str, name: str, bench: Bench) -> Figures:
         count = 1 if name in SPARK_PEERS else 3
         runs = [worker.timed(search, network, rows).seconds for _ in range(count)]
     check_search(network, rows, EPSILON if name == OURS else 0)
-    exact = network.exact(network.source)
-    return {"seconds": median(runs), "edges": network.rows, "hops": exact[np.isfinite(exact)].max()}
+    return {"seconds": median(runs), "edges": network.rows, "hops": network.farthest()}
 
 
 CASES = {

@@ -41,8 +41,7 @@ def counted(bench: Bench, network: Network, blocks: int, worker: Worker | None =
         if method == "emulator":
             figures["edges a vertex"] = report["emulator_edges"] / report["vertices"]
     if not network.weighted:
-        exact = network.exact(network.source)
-        figures["hops"] = exact[np.isfinite(exact)].max()
+        figures["hops"] = network.farthest()
     return figures
 
 
