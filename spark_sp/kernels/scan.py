@@ -21,9 +21,9 @@ FORWARD, BACKWARD, LINK = 0, 1, 2
 class Inequality(NamedTuple):
     """f(v) <= f(u) + the arc's cost, and what the driver knows, by slot."""
 
-    labels: np.ndarray  # -1 for none
+    # Negative for none. Two such numbers differ where the emulator does not link their vertices.
+    labels: np.ndarray
     ranks: np.ndarray  # empty, or the position of each label's source; the lower wins a tie
-    components: np.ndarray  # empty, or of the emulator, among the vertices without a label
     costs: ArcCosts
     ceiling: Any
     directed: bool
@@ -79,7 +79,7 @@ def wanted_rows(
 
     Of each kind only its share is returned. Also the number of all rows of each kind.
     """
-    labels, ranks, components, _, ceiling, directed = known
+    labels, ranks, _, ceiling, directed = known
     rows, kinds, count = np.empty(len(src), np.int32), np.empty(len(src), np.int8), 0
     recent, recent_weights = np.full(REMEMBERED, -1), np.zeros(REMEMBERED, weights.dtype)
     near, far = np.full(ROWS_AT_ONCE, ceiling), np.full(ROWS_AT_ONCE, ceiling)
@@ -103,8 +103,6 @@ def wanted_rows(
             u, v, at_u, at_v = src[row], dst[row], near[i], far[i]
             kind, share = int(not directed and at_v < at_u), shares[0]  # FORWARD or BACKWARD
             if at_u == ceiling and at_v == ceiling:
-                if components[u] == components[v]:
-                    continue
                 kind, share, links = LINK, shares[1], links + 1
             elif len(ranks) and min(at_u, at_v) + lengths[i] == max(at_u, at_v):
                 if not directed and at_u == at_v and ranks[v] < ranks[u]:
@@ -135,17 +133,17 @@ def _suspect(
 
     The loop compiles to vector instructions, and so has no branch to mispredict.
     """
-    _, ranks, components, (scale, slack, _), ceiling, directed = known
-    has_ranks, has_components, number = len(ranks) > 0, len(components) > 0, near.dtype.type
+    _, ranks, (scale, slack, _), ceiling, directed = known
+    has_ranks, number = len(ranks) > 0, near.dtype.type
     for i in range(len(marks)):
         at_u, at_v = near[i], far[i]
+        is_link = (at_u < 0) & (at_v < 0) & (at_u != at_v)
         at_u, at_v = ceiling if at_u < 0 else at_u, ceiling if at_v < 0 else at_v
         is_forward = directed | (at_u <= at_v)
         low, high = at_u if is_forward else at_v, at_v if is_forward else at_u
         offer = low + (lengths[i] * scale + number(lengths[i] * slack))
         is_tie = has_ranks & (offer == high) & (high < ceiling)
-        may_link = has_components & (at_u == ceiling) & (at_v == ceiling)
-        marks[i] = ((low < ceiling) & ((offer < high) | is_tie)) | may_link
+        marks[i] = ((low < ceiling) & ((offer < high) | is_tie)) | is_link
         near[i], far[i] = at_u, at_v
 
 

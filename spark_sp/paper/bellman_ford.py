@@ -63,7 +63,8 @@ def bellman_ford(
     hops = rules.limit.binding_hops(graph.vertex_count)
     counts_hops = hops is not None or graph.model.one_hop
     step = partial(one_hop if counts_hops else settle_block, rules)
-    ends = start if hops == 0 else iterate(graph, start, step, hops).inputs
+    most_rounds = hops if counts_hops else rules.limit.crossings
+    ends = start if hops == 0 else iterate(graph, start, step, most_rounds).inputs
 
     def labels(block: Block, end: StepInput[Known]) -> Labels:
         # The last round's offers are still unread. They lead no further, so this takes no round.

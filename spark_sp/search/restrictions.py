@@ -24,10 +24,11 @@ class Limit:
 
     distance: Any = FARTHEST  # in hops, or in the graph's own weights
     hops: int | None = None
-    # Guards against a wrong prediction, for each round in which a block settles. Past either,
-    # labels are missing or too large, never too small.
+    # Guards on the cost, where a round settles a block. Past any of them, labels are missing or
+    # too large, never too small. The first two hold for each round.
     work: int = UNLIMITED  # unweighted arcs that one source may scan
     offers: float | None = None  # labels sent, for each vertex and ghost
+    crossings: int | None = None  # from block to block, each of which takes a round
 
     def binding_hops(self, vertex_count: int) -> int | None:
         """The hop limit, unless no shortest path in range can have more hops."""

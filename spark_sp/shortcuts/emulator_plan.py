@@ -13,7 +13,7 @@ from spark_sp.graph.limits import most_driver_edges
 from spark_sp.graph.load import DriverView
 from spark_sp.graph.placement import is_small_world
 from spark_sp.graph.probe import WIDEST_RADIUS
-from spark_sp.paper.connect import Level, Schedule
+from spark_sp.paper.connect import ADJACENT, Level, Schedule
 from spark_sp.search.restrictions import Limit
 
 EDGES_PER_VERTEX = 6
@@ -23,6 +23,7 @@ DETOUR = 0.35  # hops that a path loses, on average, at each sampled vertex that
 MOST_EDGE_PASSES = 128
 WORK_ALLOWANCE = 8  # times its predicted work, after which a bunch search stops
 MAIL_ALLOWANCE = 2
+CROSSINGS = 2  # of borders, by a bunch's path. The few paths with more are not worth their rounds.
 PROBABILITIES = np.geomspace(1e-4, 0.5, 160)
 
 
@@ -112,9 +113,9 @@ def two_levels(graph: DriverView, radius: int, balls: np.ndarray) -> EmulatorPla
     probability = float(p[best])
     work = WORK_ALLOWANCE * balls[radius - 1] * max(1.0, float(graph.degrees.mean()))
     labels = probability * balls[radius]
-    bunch_limit = Limit(radius, work=int(work), offers=MAIL_ALLOWANCE * labels)
+    bunch_limit = Limit(radius, work=int(work), offers=MAIL_ALLOWANCE * labels, crossings=CROSSINGS)
     schedule = (
-        Level(probability, Limit(1), Limit(1), float(kept_edges[best]) / graph.vertex_count),
+        Level(probability, ADJACENT, ADJACENT),
         # Away from a block's border only sampled vertices keep labels, so μ is well below p·|ball|.
         Level(0.0, Limit(radius), bunch_limit, labels / 8),
     )

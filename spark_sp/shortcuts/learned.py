@@ -105,15 +105,15 @@ class LearnedEmulator:
         """What the tasks need to find the edges that M lacks."""
         labels, ranks, _ = self._tree
         ceiling, by_slot = self._lengths.ceiling, self._in_slot
-        components = np.empty(0, np.int32)
+        unlabelled: np.ndarray | int = -1
         if self._leaders is not None:
             for arcs in (self._arcs, self._recent):
                 join_components(self._leaders, arcs, labels >= ceiling)
-            components = self._leaders.take(by_slot)
-        known = _narrow(self._lengths.or_none(labels, labels)).take(by_slot)
-        ranks = ranks.astype(np.int32).take(by_slot) if len(ranks) else components[:0]
+            unlabelled = -1 - self._leaders
+        known = _narrow(np.where(labels < ceiling, labels, unlabelled)).take(by_slot)
+        ranks = ranks.astype(np.int32).take(by_slot) if len(ranks) else np.empty(0, np.int32)
         costs, directed = self._lengths.costs, self._metric.directed
-        return Inequality(known, ranks, components, costs, ceiling, directed)
+        return Inequality(known, ranks, costs, ceiling, directed)
 
     @property
     def learned_count(self) -> int:

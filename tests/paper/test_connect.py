@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from spark_sp.paper.connect import Level, connect
+from spark_sp.paper.connect import ADJACENT, Level, connect
 from spark_sp.paper.emulator import build_emulator
 from spark_sp.paper.sample import levels_of, sample
 from spark_sp.shortcuts.emulator_plan import EmulatorKind
@@ -37,6 +37,34 @@ def test_connect_equals_the_reference(threads, make, name):
     expected = reference.connect(graphs.numbered(graph, loaded), levels, limits)
     assert {frozenset((u, v)): weight for u, v, weight in edges} == expected
     assert len(edges) == len(expected)
+
+
+@pytest.mark.parametrize("blocks", [1, 3])
+@pytest.mark.parametrize("probability", [1e-9, 0.2, 1])
+@pytest.mark.parametrize("make", [graphs.sparse, graphs.strip])
+def test_level_0_within_one_hop_takes_no_round(threads, make, probability, blocks):
+    with graphs.loaded(threads, make(160, 4), blocks=blocks) as loaded:
+        placed = loaded.placed().blocks()
+
+        def found_by(limit):
+            found = connect(placed, sample(placed, [probability], 7), (Level(probability, *limit),))
+            return graphs.gathered(placed, found, "src", "dst", "weight")
+
+        searched = found_by([Limit(1), Limit(1)])
+        with loaded.ledger.phase("read off"):
+            read_off = found_by([ADJACENT, ADJACENT])
+        assert loaded.ledger.phases[-1].rounds == 1  # this test's own gather
+    assert {(*sorted(ends), w) for *ends, w in read_off} == {
+        (*sorted(ends), w) for *ends, w in searched
+    }
+    assert blocks > 1 or len(read_off) == len(searched)
+
+
+@pytest.mark.parametrize("blocks", [2, 16])
+def test_the_planned_emulator_takes_three_rounds(threads, blocks):
+    with graphs.loaded(threads, graphs.strip(2500, 0), blocks=blocks) as loaded:
+        emulator_for(loaded.placed(), 0.1)
+        assert {phase.name: phase.rounds for phase in loaded.ledger.phases}["emulator"] == 3
 
 
 def test_levels_follow_their_probabilities():

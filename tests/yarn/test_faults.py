@@ -118,29 +118,31 @@ def test_the_submitter_learns_why_a_cluster_mode_job_was_refused(yarn, words, re
     assert reason in yarn.submit("cluster", "jobs/sssp.py", "roads.csv", *words, status=1)
 
 
-@pytest.fixture(scope="module")
-def chain(yarn):
-    ends = np.arange(1_000_000)
-    pd.DataFrame({"src": ends[:-1], "dst": ends[1:]}).to_parquet(yarn.desk / "chain.parquet")
-    yarn.put("chain.parquet")
-    (yarn.desk / "chain.parquet").unlink()  # or its bare name would be ambiguous
-    return ["jobs/sssp.py", "chain.parquet", "--source", 0, "--summary"]
+def search_of_a_chain(yarn, length):
+    ends, file = np.arange(length), yarn.desk / "chain.parquet"
+    pd.DataFrame({"src": ends[:-1], "dst": ends[1:]}).to_parquet(file)
+    yarn.put(file.name)
+    file.unlink()  # or its bare name would be ambiguous
+    return ["jobs/sssp.py", file.name, "--source", 0, "--summary"]
 
 
+# YARN kills a smaller driver for its virtual memory, before it knows the size of the graph.
 @pytest.mark.parametrize(
-    ("mode", "role", "overhead"), [("cluster", "driver", 384), ("client", "executor", 64)]
+    ("mode", "role", "overhead", "length"),
+    [("cluster", "driver", 640, 1_500_000), ("client", "executor", 64, 1_000_000)],
 )
-def test_a_container_that_is_too_small_gets_the_figure(yarn, chain, mode, role, overhead):
+def test_a_container_that_is_too_small_gets_the_figure(yarn, mode, role, overhead, length):
+    chain = search_of_a_chain(yarn, length)
     heap, job = small_jvm(role), [*chain, "--output", f"{role}.csv"]
     said = yarn.submit(mode, *heap, *conf(f"{role}.memoryOverhead={overhead}m"), *job, status=1)
     assert f"{role}'s container of " in said
     yarn.submit(mode, *heap, *advised(said, role), *job)
-    assert pd.read_csv(yarn.get(f"{role}.csv")).eccentricity.tolist() == [999_999]
+    assert pd.read_csv(yarn.get(f"{role}.csv")).eccentricity.tolist() == [length - 1]
 
 
-def test_a_kill_for_memory_is_named_with_an_overhead_that_serves(yarn):
+def test_a_kill_for_virtual_memory_is_named_with_an_overhead_that_serves(yarn):
     job, heap = Path(__file__).with_name("outgrow.py"), small_jvm("executor")
     small = conf("executor.memoryOverhead=384m", "task.maxFailures=2")
     said = yarn.submit("client", *heap, *small, job)
-    assert "error: an executor's container of 896 MB was killed, most likely for its memory" in said
+    assert "error: an executor's container of 896 MB was killed by YARN for its virtual" in said
     assert "gathered [1]" in yarn.submit("client", *heap, *advised(said, "executor"), job)

@@ -47,6 +47,7 @@ class DataFrameEngine(Engine):
         self._spark, self._server = spark, Server(spark)
         with suppress(PySparkException):  # a serverless platform keeps it to itself
             self.application_id = spark.conf.get("spark.app.id", None)
+        self._last_located: tuple[tuple[PathLike, int], Location] | None = None
         self._scratch = None
         if scratch_dir is not None:
             folder = self.locate(scratch_dir)
@@ -161,7 +162,11 @@ class DataFrameEngine(Engine):
         return Held(read, partial(self._release, held), byte_count=held.byte_count)
 
     def locate(self, path: PathLike) -> Location:
-        return locations.locate(self._server, lambda: self.frames, path)
+        """A look is a job, so the last one holds until another job has run."""
+        if self._last_located is None or self._last_located[0] != (path, self._server.actions):
+            found = locations.locate(self._server, lambda: self.frames, path)
+            self._last_located = (path, self._server.actions), found
+        return self._last_located[1]
 
     def open_table(self, source: str, location: Location) -> Table | None:
         if isinstance(location, ClientLocation):

@@ -7,6 +7,7 @@ the work, and one for an action. These calls make it one. They hold from PySpark
 import atexit
 import functools
 import inspect
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import Any, cast
@@ -82,7 +83,13 @@ def produce(source: Frames, task: Task, *, in_place: bool = False) -> Frames:
 
     Frames made `in_place` keep the partitioner of their source, so `union` puts them side by side.
     """
-    piped: Any = source.mapPartitionsWithIndex(task, preservesPartitioning=in_place)
+
+    def reading_all(index: int, records: Iterable[Any]) -> Iterator[bytes]:
+        yield from task(index, records)
+        # Spark ends a worker that leaves its input unread, and a new one takes seconds to warm up.
+        deque(records, maxlen=0)
+
+    piped: Any = source.mapPartitionsWithIndex(reading_all, preservesPartitioning=in_place)
     piped._bypass_serializer, piped.ctx = True, _WithOwnWorkers(source.context)
     return _frames(source.context, piped._jrdd)
 
