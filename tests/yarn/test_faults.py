@@ -69,7 +69,7 @@ def test_the_daemons_listen_on_loopback_and_the_nodes_are_apart(yarn):
 
 @pytest.mark.parametrize("name", ["town", "shipped.parquet"])
 def test_both_nodes_work_a_killed_container_changes_nothing_and_no_file_is_left(yarn, town, name):
-    """Tasks keep a file that they opened themselves on their own disks, and HDFS's in the JVM."""
+    """Tasks keep their edges on their own disks; those from HDFS, beside the JVM's cache."""
     is_shipped = name == "shipped.parquet"
     town.arcs.to_parquet(yarn.desk / "lists/shipped.parquet", index=False, row_group_size=10_000)
     (events := yarn.desk / f"events-{name}").mkdir()
@@ -86,7 +86,7 @@ def test_both_nodes_work_a_killed_container_changes_nothing_and_no_file_is_left(
     with yarn.submitter.start(*yarn.line(script)) as running:
         try:
             assert "scan ...\n" in running.stdout
-            assert any(yarn.folder.glob("node-*/local/**/blockmgr-*/spark-sp-*/*")) == is_shipped
+            assert any(yarn.folder.glob("node-*/local/**/blockmgr-*/spark-sp-*/*"))
             for victim in executors_of(yarn)[:2]:
                 os.kill(victim, signal.SIGKILL)
             said, _ = running.communicate(timeout=600)
@@ -115,7 +115,8 @@ def test_both_nodes_work_a_killed_container_changes_nothing_and_no_file_is_left(
     ],
 )
 def test_the_submitter_learns_why_a_cluster_mode_job_was_refused(yarn, words, reason):
-    assert reason in yarn.submit("cluster", "jobs/sssp.py", "roads.csv", *words, status=1)
+    job = ["jobs/sssp.py", "roads.csv", "--weight", "minutes"]
+    assert reason in yarn.submit("cluster", *job, *words, status=1)
 
 
 def search_of_a_chain(yarn, length):
