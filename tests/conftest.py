@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from spark_sp.mpc.threads import ThreadEngine
+from tests import warm_daemon
 
 # The same examples on every run. A first call may compile kernels, so there is no deadline.
 settings.register_profile(
@@ -101,6 +102,7 @@ def spark(tmp_path_factory, graphframes_jars):
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     session = (
         SparkSession.builder.master("local[2]")
+        .config(map=warm_daemon.SETTINGS)
         .config("spark.driver.host", "127.0.0.1")
         .config("spark.driver.memory", "3g")
         .config("spark.driver.extraClassPath", graphframes_jars.replace(",", os.pathsep))

@@ -38,7 +38,7 @@ def connect_server(
     folder: Path,
     master: str = "local[2]",
     settings: Mapping[str, str] = {},
-    python: str = "",
+    environment: Mapping[str, str] = {},
     home: Path = Path(pyspark.__file__).parent,
 ) -> Iterator[ConnectServer]:
     port = free_port()
@@ -55,7 +55,7 @@ def connect_server(
         *("--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"),
     ]
     own = {"SPARK_HOME": str(home), "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_SCALA_VERSION": "2.13"}
-    own["PYSPARK_PYTHON"] = python or sys.executable
+    own |= {"PYSPARK_PYTHON": sys.executable, **environment}
     log = folder / "server.log"
     with log.open("w") as sink:
         process = subprocess.Popen(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests import warm_daemon
 from tests.cluster.conftest import ROOT, SCRIPTS, running_cluster
 from tests.graphs import main
 
@@ -68,6 +69,7 @@ def killing_executors(cluster, graph, folder, moments, *settings):
         "rolling.enabled=false",
     ]
     settings = [*settings, *(f"spark.eventLog.{setting}" for setting in logging)]
+    settings += [f"{key}={value}" for key, value in warm_daemon.SETTINGS.items()]
     flags = [word for setting in settings for word in ("--conf", setting)]
     cluster.submit(
         *flags,

@@ -129,7 +129,9 @@ def test_beside_a_client(client, wheel, edges, tmp_path):  # noqa: F811
     status, _, said = host.search(edges)
     assert (status, f"{client} is only a client" in said) == (1, True), said
     # The workers share that Python, where the server puts its own PySpark first.
-    with connect_server(tmp_path, settings=QUICK, python=str(host.python)) as own:
+    with connect_server(
+        tmp_path, settings=QUICK, environment={"PYSPARK_PYTHON": str(host.python)}
+    ) as own:
         for options in ([], ["--scratch-dir", tmp_path / "scratch"]):
             status, rows, said = host.search(edges, "--remote", own.url, *options)
             assert (status, rows) == (0, ROWS), said

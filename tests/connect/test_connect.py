@@ -10,6 +10,7 @@ import pyspark
 import pytest
 
 from benchmarks.harness.connect_server import connect_server, free_port
+from tests import warm_daemon
 from tests.cluster.conftest import QUICK_JVM, ROOT
 
 HERE = Path(__file__).parent
@@ -20,6 +21,11 @@ QUICK = {
 }
 # Whole searches beside threads. The client's answers have others, and a round takes a second.
 LONG = "test_spark_gives"
+OF_STORAGE = (
+    "test_kept_values_mail_and_broadcasts_meet_on_their_machine",
+    "test_held_and_detached_values_outlast_the_job_and_the_cluster",
+    "test_a_large_broadcast_is_read_by_the_page",
+)
 IS_OLD = pyspark.__version__.startswith("3.")
 
 
@@ -61,11 +67,17 @@ def ended(process):
     return process.returncode, out, " ".join(err.split())
 
 
+def warm_server(folder, master="local[2]"):
+    """Connect's workers get the server's own environment, and none from its settings."""
+    path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), warm_daemon.ROOT]))
+    return connect_server(folder, master, QUICK | warm_daemon.SETTINGS, {"PYTHONPATH": path})
+
+
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     if IS_OLD:
         pytest.skip("Spark Connect 3.5 is refused")
-    with connect_server(tmp_path_factory.mktemp("connect"), settings=QUICK) as started:
+    with warm_server(tmp_path_factory.mktemp("connect")) as started:
         yield started
 
 
@@ -90,7 +102,9 @@ def test_with_checkpoints(server):
 
 def test_with_a_scratch_folder_where_all_else_is_refused(serverless, tmp_path):
     own = {"TEST_REMOTE": serverless.url, "TEST_SCRATCH": str(tmp_path)}
-    run_clients(CONTRACT, ANSWERS, "-k", f"not {LONG}", **own)
+    # Of the contract, the rest does not depend on where a round's rows are stored.
+    stored = [f"{CONTRACT}::{name}" for name in OF_STORAGE]
+    run_clients(*stored, ANSWERS, **own)
     assert [*tmp_path.rglob("spark-sp-*")] == []
 
 
@@ -132,5 +146,5 @@ def test_a_missing_server_or_an_old_client_is_named_without_the_token(path):
 @pytest.mark.spark
 @pytest.mark.skipif(IS_OLD, reason="Spark Connect 3.5 is refused")
 def test_killed_executors(tmp_path):
-    with connect_server(tmp_path, "local-cluster[2,1,1024]", QUICK) as own:
+    with warm_server(tmp_path, "local-cluster[2,1,1024]") as own:
         run_clients(HERE / "client_kills.py", TEST_REMOTE=own.url, TEST_SERVER_PID=str(own.pid))

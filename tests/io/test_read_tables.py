@@ -85,9 +85,9 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("name", READ)
-def test_inputs_that_were_once_misread(engine, tmp_path, name):
+def test_inputs_that_were_once_misread(threads, tmp_path, name):
     content, source, expected, words = READ[name]
-    with graphs.opened(engine, laid_out(tmp_path, content, name)) as graph:
+    with graphs.opened(threads, laid_out(tmp_path, content, name)) as graph:
         rows = graphs.tuples_of(graph, search(graph, [source], Search(0)).rows)
         notices = graph.origin.summary.notices
     assert expected.items() <= {id: distance for _, id, distance in rows}.items()
@@ -95,18 +95,25 @@ def test_inputs_that_were_once_misread(engine, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", REFUSED)
-def test_inputs_that_are_refused_by_name(engine, tmp_path, name):
+def test_inputs_that_are_refused_by_name(threads, tmp_path, name):
     content, message = REFUSED[name]
     with pytest.raises(InputError, match=message):
-        graphs.opened(engine, laid_out(tmp_path, content, name))
+        graphs.opened(threads, laid_out(tmp_path, content, name))
+
+
+def test_a_notice_and_a_refusal_of_a_parser_come_back_from_spark(rdd, tmp_path):
+    """The parsers are the same on every engine, so the other cases stay on threads."""
+    test_inputs_that_were_once_misread(rdd, tmp_path, "padded")
+    test_inputs_that_are_refused_by_name(rdd, tmp_path, "null-id.csv")
+    test_null_markers_are_skipped_or_kept_on_request(rdd, tmp_path, "NULL")
 
 
 @pytest.mark.parametrize("marker", ["\\N", "NULL", "null", "NA", "NaN", "None", "<NA>"])
-def test_null_markers_are_skipped_or_kept_on_request(engine, tmp_path, marker):
+def test_null_markers_are_skipped_or_kept_on_request(threads, tmp_path, marker):
     path = laid_out(tmp_path, f"src,dst\n1,{marker}\n2,{marker}\n1,3\n")
-    skipped = load_on(engine, path, skip_bad_lines=True)
+    skipped = load_on(threads, path, skip_bad_lines=True)
     assert (skipped.edges, skipped.summary.skipped_lines) == ([(1, 3)], 2)
-    assert load_on(engine, path, ids="text").in_order == [("1", marker), ("2", marker), ("1", "3")]
+    assert load_on(threads, path, ids="text").in_order == [("1", marker), ("2", marker), ("1", "3")]
 
 
 @pytest.mark.parametrize("cores", [1, 7])

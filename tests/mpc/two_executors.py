@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+from tests import warm_daemon
+
 
 def run_job(module, argument, folder):
     environment = {**os.environ, "PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
@@ -29,6 +31,7 @@ def session(locality_wait, **more):
         "spark.ui.enabled": "false",
         "spark.locality.wait": locality_wait,
         "spark.python.unix.domain.socket.enabled": "true",
+        **warm_daemon.SETTINGS,
         **more,
     }
     builder = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings)
