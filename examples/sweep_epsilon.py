@@ -1,7 +1,7 @@
 """Sweep ε, and plot the size, stretch and rounds of an emulator and a hopset beside the theorems.
 
     python examples/make_strip.py strip.tsv --vertices 3000
-    python examples/sweep_epsilon.py strip.tsv sweep.png [--epsilons 0.05 0.1 0.2 0.4]
+    python examples/sweep_epsilon.py strip.tsv sweep.png [--epsilons 0.05 0.1 0.2 0.4] [--paper]
 
 Each is built with every round moving one hop, and then measured from a few sources. The theorems
 take O(β) rounds for each search of a build, so β stands beside the rounds. It needs no Spark.
@@ -26,12 +26,14 @@ class Point:
     theorem: dict[str, float]
 
 
-def points_at(path: Path, epsilon: float) -> list[Point]:
+def points_at(path: Path, epsilon: float, is_paper: bool) -> list[Point]:
     verdicts, rounds = {}, {}
     for kind, build in BUILDERS.items():
         # A graph keeps what it has built, and so a second build would show no rounds.
         with spark_sp.load_local(path, blocks=2) as graph:
-            edges = build(graph, epsilon=epsilon, one_hop=True)
+            edges = build(
+                graph, epsilon=epsilon, method="paper" if is_paper else kind, one_hop=True
+            )
             verdicts[kind] = spark_sp.verify(graph, edges, kind=kind, epsilon=epsilon, samples=8)
         phases = spark_sp.report(edges)["phases"]
         rounds[kind] = sum(phase["rounds"] for phase in phases if phase["name"] == kind)
@@ -69,8 +71,10 @@ def main() -> None:
     parser.add_argument("graph", type=Path)
     parser.add_argument("picture", type=Path)
     parser.add_argument("--epsilons", type=float, nargs="+", default=[0.05, 0.1, 0.2, 0.4])
-    options = parser.parse_args()
-    points = [own for value in sorted(options.epsilons) for own in points_at(options.graph, value)]
+    parser.add_argument("--paper", action="store_true", help="with the constants as published")
+    options, points = parser.parse_args(), []
+    for epsilon in sorted(options.epsilons):
+        points += points_at(options.graph, epsilon, options.paper)
     for point in points:
         pairs = (f"{n} {v:.6g} ({point.theorem[n]:.3g})" for n, v in point.measured.items())
         print(f"{point.kind:8} ε = {point.epsilon:<5g}", *pairs, sep="  ")

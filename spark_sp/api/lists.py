@@ -78,13 +78,7 @@ def listed_sources(
     options = ReadOptions(
         role=Role.VALUE, along=() if start is True else (start,), keeps_nulls=keeps_nulls
     )
-    if isinstance(sources, str | os.PathLike):
-        return read_values(sources, options, engine)
-    if (table := _driver_table(sources, options)) is None:
-        raise InputError(
-            f"start= names a column of a table, and the sources are a {kind_of(sources)}"
-        )
-    return read_values(*table)
+    return listed_values(sources, engine, options, "with start=, sources")
 
 
 def _has_numbers_by_id(given: Any) -> bool:
@@ -99,14 +93,16 @@ def _has_numbers_by_id(given: Any) -> bool:
     return names_vertices(str(index.name)) and not names_vertices(str(given.name))
 
 
-def listed_values(values: Any, engine: Engine, options: ReadOptions) -> Values:
+def listed_values(
+    values: Any, engine: Engine, options: ReadOptions, name: str = "values"
+) -> Values:
     if isinstance(values, str | os.PathLike):
         found = read_values(values, options, engine)
     elif table := _driver_table(values, options):
         found = read_values(*table)
     else:
         raise InputError(
-            f"values are a path, a table, or a dict or a Series by vertex, not a {kind_of(values)}"
+            f"{name} are a path, a table, or a dict or a Series by vertex, not a {kind_of(values)}"
         )
     log_notices(found.notices)
     return found

@@ -62,6 +62,12 @@ def test_a_failure_on_spark_is_reported_by_uri(on_spark, spark, mounted, graph, 
     assert report_in(folder)["application_id"] == spark.sparkContext.applicationId
 
 
+def test_wide_rows_by_source_are_refused_before_the_graph_is_read(on_threads, folder):
+    flags = ["--source", 1, "--wide", "--partition-by", "source", "--output", folder / "rows"]
+    done = on_threads("sssp", folder / "absent.txt", *flags)
+    assert (done.status, "leave out --partition-by source" in done.err) == (2, True)
+
+
 def test_rows_of_nulls_need_no_known_source(on_threads, graph):
     flags = ["--source", 77, "--unknown", "null"]
     assert on_threads("sssp", graph, *flags, "--nearest", "--include-unreachable").status == 0

@@ -38,6 +38,8 @@ def sssp(
         raise InputError("--along adds no column to a --summary; leave it out")
     if wide and (search_options.summary or plot):
         raise InputError("--wide takes neither --summary nor --plot")
+    if wide and output_options.partition_by == "source":
+        raise InputError("--wide has a column for each source, so leave out --partition-by source")
     inputs = [source_options.sources, target_options.targets, search_options.values]
     with start_run(run_options, output_options, inputs=inputs, plot=plot) as run:
         options = search_options.search(paper_options)
