@@ -49,8 +49,10 @@ class Yarn:
         self.shell(shlex.join(["hdfs", "dfs", "-put", "-f", *names, "."]))
 
     def get(self, name):
-        self.shell(shlex.join(["hdfs", "dfs", "-get", name, name]))
-        return self.desk / name
+        """Into a folder, since a copy on the desk would make the bare name ambiguous."""
+        (self.desk / "fetched").mkdir(exist_ok=True)
+        self.shell(shlex.join(["hdfs", "dfs", "-get", name, "fetched"]))
+        return self.desk / "fetched" / name
 
 
 @pytest.fixture(scope="package")
