@@ -26,7 +26,7 @@ test-quick: $(INSTALLED)
 
 # PySpark is the newest 3.5, which smoke-3.5 installs anyway. These tests hardly use it.
 test-lowest: $(VENV)/lowest/.installed $(VENV)/spark-3.5/.installed
-	CASES=30 PYTHONPATH=$(abspath $(VENV)/lowest):$(abspath $(VENV)/spark-3.5) \
+	CASES=$${CASES:-30} PYTHONPATH=$(abspath $(VENV)/lowest):$(abspath $(VENV)/spark-3.5) \
 		$(BIN)/python -m pytest -p no:cacheprovider -m 'not slow and not spark' $(PYTEST_ARGS)
 
 test-all-sparks: $(OLDER_SPARKS:%=test-spark-%) test

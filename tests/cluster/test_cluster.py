@@ -1,6 +1,7 @@
 import json
 import os
 import random
+import re
 import signal
 import time
 from contextlib import suppress
@@ -18,7 +19,11 @@ def locally(*arguments):
 
 
 def files_in(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
+    """A manifest without the time of its build, and so without its own checksum."""
+    files = {file.name: file.read_bytes() for file in folder.iterdir()}
+    if "manifest.json" in files:
+        files["manifest.json"] = re.sub(rb'"built": ".*"|\d+\n}\n$', b"", files["manifest.json"])
+    return files
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +105,7 @@ def scanned(demo, folder):
     for part in range(4):
         lines = (f"{int(u) * 7**15}\t{int(v) * 7**15}\n" for u, v in edges[part::4])
         (graph / f"{part}.tsv").write_text("".join(lines))
-    flags = ["--source", 0, "--method", "scan", "--engine", "threads"]
+    flags = ["--source", 0, "--method", "scan", "--epsilon", 0.1, "--engine", "threads"]
     locally("sssp", graph, *flags, "--output", folder / "calm.tsv")
     return graph, (folder / "calm.tsv").read_text()
 

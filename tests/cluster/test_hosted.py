@@ -106,10 +106,11 @@ def test_without_any_pyspark(wheel, edges, tmp_path):  # noqa: F811
     host = Environment.of(sys.executable, tmp_path / "host")
     host.install(wheel)
     assert host.pyspark_files() == {}
-    status, _, said = host.search(edges)
+    status, _, said = host.search(edges, "--engine", "spark")
     assert (status, "pip install pyspark" in said, "--engine threads" in said) == (1, True, True)
-    assert host.search(edges, "--engine", "threads")[:2] == (0, ROWS)
-    status, rows, said = host.search(edges, SPARK_HOME=release_of_spark(tmp_path / "spark"))
+    assert host.search(edges, "--engine", "threads")[:2] == host.search(edges)[:2] == (0, ROWS)
+    home = release_of_spark(tmp_path / "spark")
+    status, rows, said = host.search(edges, "--engine", "spark", SPARK_HOME=home)
     assert (status, rows) == (0, ROWS), said
 
 
@@ -126,7 +127,7 @@ def test_beside_a_client(client, wheel, edges, tmp_path):  # noqa: F811
     assert host.pyspark_files() == before
     run(host.python, "-m", "pip", "check", env=host.variables)
 
-    status, _, said = host.search(edges)
+    status, _, said = host.search(edges, "--engine", "spark")
     assert (status, f"{client} is only a client" in said) == (1, True), said
     # The workers share that Python, where the server puts its own PySpark first.
     with connect_server(

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from pathlib import Path
 
 import pytest
 
@@ -52,8 +53,13 @@ def test_the_wheel_and_a_git_url_install_a_working_command(tmp_path, edges):
 
 @pytest.mark.slow
 def test_a_packed_environment_serves_workers_that_lack_the_package(tmp_path, edges):
+    """TEST_ENVIRONMENT may name one from `make environment`, as for the tests on YARN."""
     archive, bare = tmp_path / "environment.tar.gz", tmp_path / "bare" / "bin" / "python"
-    run(ROOT / "scripts/pack_environment.sh", archive, env={**os.environ, "PYTHON": sys.executable})
+    if packed := os.environ.get("TEST_ENVIRONMENT"):
+        archive.symlink_to(Path(packed).resolve())
+    else:
+        packing = ROOT / "scripts/pack_environment.sh"
+        run(packing, archive, env={**os.environ, "PYTHON": sys.executable})
     venv.create(tmp_path / "bare")
     home = run(sys.executable, "-c", "import pyspark; print(pyspark.__path__[0])").strip()
     job = [ROOT / "jobs/sssp.py", edges, "--source", 1, "--output", tmp_path / "out.tsv"]
