@@ -28,12 +28,12 @@ from spark_sp.kernels.stored import (
     BESIDE_THE_PACKAGE,
     digest,
     folders,
+    other_cpus,
     source_stamp,
     writable_folder,
 )
 from spark_sp.signals import uninterrupted
 
-PORTABLE_CPU = ("generic", "")  # its name and features; any CPU of the architecture runs its code
 # What a call into Numba's internals raises once they have changed. The kernel is then not cached.
 _OTHER_INTERNALS = (AttributeError, TypeError)
 
@@ -125,7 +125,7 @@ class KernelCache(NullCache):
     def _stored(self, signature: Any, context: Any) -> list[Path]:
         """Code for this CPU comes before portable code."""
         triple, *cpu = context.codegen().magic_tuple()
-        names = [self._file_name(signature, triple, *target) for target in (cpu, PORTABLE_CPU)]
+        names = [self._file_name(signature, triple, *target) for target in (cpu, *other_cpus)]
         return [
             folder / name
             for name in names

@@ -12,6 +12,8 @@ from importlib import resources
 from pathlib import Path
 
 BESIDE_THE_PACKAGE = Path(__file__).with_name("__pycache__")
+# Whose code is taken too, by name and features. Any CPU of the architecture runs the generic one's.
+other_cpus = [("generic", "")]
 
 
 def is_cold() -> bool:

@@ -64,7 +64,7 @@ def test_a_packed_environment_serves_workers_that_lack_the_package(tmp_path, edg
     home = run(sys.executable, "-c", "import pyspark; print(pyspark.__path__[0])").strip()
     job = [ROOT / "jobs/sssp.py", edges, "--source", 1, "--output", tmp_path / "out.tsv"]
     settings = {"PYSPARK_PYTHON": str(bare), "PYSPARK_DRIVER_PYTHON": sys.executable}
-    with running_cluster(tmp_path, SPARK_HOME=home, **settings) as cluster:
+    with running_cluster(tmp_path, SPARK_HOME=home, PYTHONPATH="", **settings) as cluster:
         assert "the executors' Python lacks spark_sp" in cluster.submit(*job, status=1)
         cluster.submit(
             "--archives", f"{archive}#environment", *job, PYSPARK_PYTHON="./environment/bin/python"

@@ -32,6 +32,21 @@ def test_an_edit_to_a_called_kernel_in_another_file_is_compiled(tmp_path):
     assert run()[0] != before
 
 
+def test_compiling_for_this_cpu_is_not_content_with_portable_code(tmp_path):
+    def files_after(*flags):
+        no_topics = "from spark_sp.cli import warm_up; warm_up.TOPICS = {'none': []}\n"
+        command = f"from spark_sp.cli.main import main; main(['compile', '--quiet', *{flags}])\n"
+        line = [sys.executable, "-B", "-c", no_topics + command + CODE]
+        subprocess.run(line, cwd=tmp_path, env=own, check=True)
+        return len([*tmp_path.rglob("buckets.buckets_of.*.nbc")])
+
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(spark_sp.__file__).parent, tmp_path / "spark_sp", ignore=ignore)
+    own = os.environ | {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path)}
+    own["TMPDIR"] = str(tmp_path)
+    assert [files_after(), files_after("--native")] == [1, 2]
+
+
 @pytest.mark.parametrize("variable", ["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"])
 def test_a_folder_that_others_may_write_is_not_read(tmp_path, monkeypatch, variable):
     monkeypatch.setenv(variable, str(tmp_path))
@@ -52,16 +67,23 @@ def test_compiled_kernels_serve_a_moved_package_on_another_cpu(tmp_path):
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(spark_sp.__file__).parent, tmp_path / "a" / "spark_sp", ignore=ignore)
     program = [sys.executable, "-m", "spark_sp"]
-    subprocess.run([*program, "compile"], cwd=tmp_path / "a", check=True)
+    subprocess.run(
+        [*program, "compile"],
+        cwd=tmp_path / "a",
+        env=os.environ | {"NUMBA_CACHE_DIR": ""},
+        check=True,
+    )
     moved = (tmp_path / "a").rename(tmp_path / "b")
     own = {"PYTHONPATH": str(moved), "NUMBA_CACHE_DIR": str(tmp_path / "new")}
     own |= {"NUMBA_CPU_NAME": "nehalem", "NUMBA_CPU_FEATURES": ""}
     for index, graph in enumerate([graphs.strip(2000, 0), nx.barabasi_albert_graph(500, 9)]):
         (moved / "g").write_text("".join(f"v{u} v{v} {u % 900}\n" for u, v in graph.edges))
-        for flags in ("", "--weighted", "--directed --parents"):
+        for flags in ("--unweighted", "--weighted", "--unweighted --directed --parents"):
             job = f"sssp g --source v0 --blocks 13 --method emulator --output o --overwrite {flags}"
-            engine = ["--engine=threads"] * bool(index or flags)
+            engine = (
+                "--engine=spark" if (index, flags) == (0, "--unweighted") else "--engine=threads"
+            )
             subprocess.run(
-                [*program, *job.split(), *engine], cwd=moved, env=os.environ | own, check=True
+                [*program, *job.split(), engine], cwd=moved, env=os.environ | own, check=True
             )
     assert [file.name for file in tmp_path.glob("new/*/*.nbc")] == []

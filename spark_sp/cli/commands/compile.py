@@ -12,7 +12,7 @@ from spark_sp.cli.terminal import console
 from spark_sp.cli.warm_up import TOPICS, run_topics
 from spark_sp.cli.watchdog import before_forced_exit
 from spark_sp.errors import SparkSPError
-from spark_sp.kernels.stored import writable_folder
+from spark_sp.kernels.stored import other_cpus, writable_folder
 
 
 def compile(
@@ -26,7 +26,9 @@ def compile(
     folder, began = writable_folder(), time.perf_counter()
     if folder is None:
         raise SparkSPError("no folder for compiled kernels can be written; set NUMBA_CACHE_DIR")
-    if not native:  # Numba reads these when it is first imported
+    if native:
+        other_cpus.clear()  # or portable code that is there already would be taken for done
+    else:  # Numba reads these when it is first imported
         os.environ.update(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
     terminal = console(stderr=True, quiet=quiet)
     progress = ProgressDisplay(terminal, live=True)
