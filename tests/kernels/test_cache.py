@@ -18,6 +18,12 @@ print(buckets_of(np.arange(9), 1000).tolist(), sum(buckets_of.stats.cache_hits.v
 """
 
 
+@pytest.fixture(autouse=True)
+def optimised(monkeypatch):
+    """Without optimisation, Numba leaves addresses in the code, which then cannot be stored."""
+    monkeypatch.delenv("NUMBA_OPT", raising=False)
+
+
 def test_an_edit_to_a_called_kernel_in_another_file_is_compiled(tmp_path):
     def run():
         said = subprocess.check_output([sys.executable, "-B", "-c", CODE], cwd=tmp_path, text=True)
