@@ -36,19 +36,20 @@ def draw(timed: Results, counted: Results, path: Path) -> None:
 
 
 def _times(axes: Axes, results: Results) -> None:
-    width = 0.9 / len(peers.CONTENDERS)
+    shown = [peers.OURS, peers.ONE_THREAD, *peers.SPARK_PEERS]
+    width = 0.9 / len(shown)
     by_graph = [peers.seconds_on(graph, results) for graph in peers.GRAPHS]
-    colours = zip(peers.CONTENDERS, (BLUE, GREY, ORANGE, RED, PINK), strict=True)
+    colours = zip(shown, (BLUE, GREY, ORANGE, RED, PINK), strict=True)
     for slot, (name, colour) in enumerate(colours):
         took = [own[name] for own in by_graph if name in own]
         places = [i - 0.45 + (slot + 0.5) * width for i, own in enumerate(by_graph) if name in own]
         bars = axes.bar(places, took, 0.92 * width, color=colour, label=name)
         axes.bar_label(bars, [*map(seconds, took)], fontsize=7, padding=1)
-    labels = [f"{g}\n{results[f'{g}: {peers.OURS}']['hops']:,} hops" for g in peers.GRAPHS]
+    labels = [f"{g}\n{results[g]['hops']:,} hops" for g in peers.GRAPHS]
     axes.set_xticks(range(len(labels)), labels)
     axes.set(yscale="log", ylabel="seconds")
     axes.set_ylim(top=6 * axes.get_ylim()[1])
-    axes.set_title("From file to distances, with Spark running", loc="left")
+    axes.set_title("From file to exact distances, with Spark running", loc="left")
     axes.legend(ncols=3, **LEGEND)
 
 

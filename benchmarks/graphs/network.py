@@ -12,10 +12,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pyarrow import csv
+from pyarrow.dataset import dataset
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from benchmarks.graphs.ids import Ids
+
+TEXT_FOLDER = "csv"
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,11 @@ class Network:
         # SciPy's sum of two matrices drops zeros, and so would drop an edge of no length.
         weights = np.maximum(weights, np.finfo(float).tiny)
         arcs = coo_array((weights, ends), (self.size, self.size)).tocsr()
-        return arcs if self.directed else arcs + arcs.T
+        if not self.directed:
+            arcs = arcs + arcs.T
+        if not self.weighted:
+            arcs.data[:] = 1  # R-MAT repeats rows, and SciPy has added those up
+        return arcs
 
     def exact(self, source: int) -> np.ndarray:
         """SciPy's distances, which are kept for the next run."""
@@ -71,6 +79,22 @@ class Network:
             np.save(unfinished := file.with_name("unfinished.npy"), self._searched(source))
             unfinished.rename(file)
         return np.load(file)
+
+    def as_text(self) -> Network:
+        """The same files as CSV, written on first use. Results are checked against the original."""
+        folder = self.path.with_name(TEXT_FOLDER)
+        if not folder.exists():
+            (unfinished := folder.with_name("unfinished")).mkdir(exist_ok=True)
+            for file in self.files:
+                csv.write_csv(pq.read_table(file), unfinished / f"{file.stem}.csv")
+            unfinished.rename(folder)
+        return replace(self, path=folder)
+
+    def read(self, *, use_threads: bool) -> pa.Table:
+        """The columns that a search needs, by Arrow alone."""
+        files = dataset(self.path, format="csv" if self.path.name == TEXT_FOLDER else "parquet")
+        columns = ["src", "dst", "weight"] if self.weighted else ["src", "dst"]
+        return files.to_table(columns=columns, use_threads=use_threads)
 
     def farthest(self) -> float:
         """The largest distance from the source."""

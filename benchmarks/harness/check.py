@@ -32,10 +32,7 @@ def check_search(network: Network, rows: Path, epsilon: float) -> None:
 
 
 def check_levels(network: Network, rows: Path) -> None:
-    """Prove exact hops in one pass over the edges, for a graph that is too large for SciPy.
-
-    It suits a graph of fewer than 1/ε hops, where the guarantee leaves no room for an error.
-    """
+    """Prove exact hops in one pass over the edges, for a graph that is too large for SciPy."""
     found = _distances(network, rows).astype(np.float32)
     require(np.flatnonzero(found == 0).tolist() == [network.source], "only the source is at 0")
     has_parent = (found == 0) | np.isinf(found)

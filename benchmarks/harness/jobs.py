@@ -9,19 +9,24 @@ from typing import Any
 from pyspark.sql import SparkSession
 
 import spark_sp
-from benchmarks import EPSILON
 from benchmarks.graphs.network import Network
 from benchmarks.harness.check import check_search
-from benchmarks.harness.worker import Worker
+from benchmarks.harness.worker import Worker, run_command
 
 
-def by_library(network: Network, output: Path) -> None:
-    with spark_sp.load(SparkSession.active(), network.path, seed=0, **network.keywords) as graph:
-        rows = spark_sp.sssp(graph, network.source_id, epsilon=EPSILON)
+def by_library(network: Network, output: Path, *, as_frame: bool = False, **options: Any) -> None:
+    spark = SparkSession.active()
+    edges = spark.read.parquet(str(network.path)) if as_frame else network.path
+    with spark_sp.load(spark, edges, seed=0, **network.keywords) as graph:
+        rows = spark_sp.sssp(graph, network.source_id, **options)
         rows.write.mode("overwrite").parquet(str(output))
 
 
-def search_words(network: Network, output: Path, epsilon: float = EPSILON) -> list[object]:
+def on_threads(network: Network, output: Path) -> None:
+    run_command(*search_words(network, output), "--engine=threads")
+
+
+def search_words(network: Network, output: Path, epsilon: float = 0) -> list[object]:
     return [
         "sssp",
         *network.arguments,
@@ -34,12 +39,14 @@ def search_words(network: Network, output: Path, epsilon: float = EPSILON) -> li
     ]
 
 
-def by_command(worker: Worker, network: Network, output: Path, *flags: object) -> float:
-    return worker.command(*search_words(network, output), *flags)
+def by_command(
+    worker: Worker, network: Network, output: Path, *flags: object, epsilon: float = 0
+) -> float:
+    return worker.command(*search_words(network, output, epsilon), *flags)
 
 
 def reported(
-    worker: Worker, network: Network, folder: Path, *flags: object, epsilon: float = EPSILON
+    worker: Worker, network: Network, folder: Path, *flags: object, epsilon: float = 0
 ) -> dict[str, Any]:
     """The `--report` of a checked search, with its phases by name."""
     rows, file = folder / "rows", folder / "report.json"

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+import pyspark
 from pyspark.sql import SparkSession
 
 from benchmarks.harness.connect_server import connect_server
@@ -33,6 +34,17 @@ def stock(folder: Path, changed: Mapping[str, str] = {}) -> Iterator[SparkSessio
     }
     with SparkSession.builder.config(map={**settings, **HEAP, **changed}).getOrCreate() as spark:
         spark.sparkContext.setLogLevel("ERROR")
+        yield spark
+
+
+@contextmanager
+def executors(folder: Path) -> Iterator[SparkSession]:
+    """`stock`, with a JVM of its own for each core. Nothing is passed through the shared disk."""
+    os.environ.update(SPARK_HOME=str(Path(pyspark.__file__).parent), SPARK_SCALA_VERSION="2.13")
+    settings = {"spark.master": f"local-cluster[{CORES},1,3072]", "spark.executor.memory": "3g"}
+    with stock(folder, settings) as spark:
+        while spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() <= CORES:
+            time.sleep(0.2)
         yield spark
 
 

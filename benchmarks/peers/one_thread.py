@@ -16,8 +16,7 @@ from benchmarks.graphs.network import Network
 
 def search(network: Network, output: Path) -> None:
     """Dense ids serve as row numbers, which is quicker than numbering them as the others must."""
-    columns = ["src", "dst", "weight"] if network.weighted else ["src", "dst"]
-    table = pq.read_table(network.path, columns=columns, use_threads=False)
+    table = network.read(use_threads=False)
     weights = table["weight"].to_numpy() if network.weighted else np.ones(len(table), bool)
     ends = pa.chunked_array([*table["src"].chunks, *table["dst"].chunks])
     names, source = None, network.source

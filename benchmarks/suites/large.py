@@ -13,42 +13,58 @@ from benchmarks.harness import jobs, sessions
 from benchmarks.harness.bench import Bench
 from benchmarks.harness.check import check_levels, check_search
 from benchmarks.harness.record import Figures, Results
-from benchmarks.harness.tables import Row, compared, size
-from benchmarks.peers import one_thread
+from benchmarks.harness.tables import Row, seconds, size, times
+from benchmarks.suites.contenders import CONTENDERS, DECODING
 
 ESTIMATED_EDGES = 10**10
 PHASES = ("sort", "place", "finish")
 WIDE = "geometric 3000000"
 ROAD = "road 24000000, ids spread over 63 bits"
+TEXT = "weighted geometric 1450000, from CSV"
 GRAPHS: dict[str, Callable[[Bench], Network]] = {
     f"weighted {WIDE}": lambda b: b.graph(shapes.geometric, 3_000_000, weighted=True),
     WIDE: lambda b: b.graph(shapes.geometric, 3_000_000),
+    TEXT: lambda b: b.graph(shapes.geometric, 1_450_000, weighted=True),
     ROAD: lambda b: b.graph(shapes.road, 24_000_000, ids=Ids.SPREAD),
 }
 
 
-def warm_search(bench: Bench, network: Network) -> float:
-    worker, rows = bench.worker(sessions.stock), bench.scratch / "rows"
-    small = bench.graph(shapes.geometric, 30_000, weighted=network.weighted, ids=network.ids)
-    jobs.by_command(worker, small, rows)
-    return jobs.by_command(worker, network, rows)
+SCANNED = (f"weighted {WIDE}", WIDE)
 
 
-def beside_one_thread(graph: str, bench: Bench) -> Figures:
-    network = GRAPHS[graph](bench)
-    ours = warm_search(bench, network)
-    with bench.new_worker() as worker:
-        theirs = worker.timed(one_thread.search, network, bench.scratch / "theirs").seconds
-    check_search(network, bench.scratch / "rows", EPSILON)
-    check_search(network, bench.scratch / "theirs", 0)
-    return {"ours": ours, "theirs": theirs}
+def small_like(network: Network, bench: Bench) -> Network:
+    """A search of it loads the kernels that the large graph will need."""
+    return bench.graph(shapes.geometric, 30_000, weighted=network.weighted, ids=network.ids)
+
+
+def contend(name: str, bench: Bench) -> Figures:
+    (session, search), rows, figures = CONTENDERS[name], bench.scratch / "rows", {}
+    with bench.new_worker(session) as worker:
+        for graph, made in GRAPHS.items():
+            network = made(bench)
+            for own in (small_like(network, bench), network):
+                given = own.as_text() if graph == TEXT else own
+                figures[graph] = worker.timed(search, given, rows).seconds
+            if name != DECODING:
+                check_search(network, rows, 0)
+    return figures
+
+
+def scanned(graph: str, bench: Bench) -> Figures:
+    network, worker, figures = GRAPHS[graph](bench), bench.worker(sessions.stock), {}
+    jobs.reported(worker, small_like(network, bench), bench.scratch, "--method=scan")
+    for epsilon in (0, EPSILON):
+        report = jobs.reported(worker, network, bench.scratch, "--method=scan", epsilon=epsilon)
+        figures |= {f"{key} at {epsilon}": report[key] for key in ("seconds", "rounds")}
+    return figures
 
 
 def on_rmat(bench: Bench, **networks: Network) -> Figures:
-    figures = {}
+    worker, rows, figures = bench.worker(sessions.stock), bench.scratch / "rows", {}
     for name, network in networks.items():
-        figures |= {name: warm_search(bench, network), f"{name} rows": network.rows}
-        check_levels(network, bench.scratch / "rows")
+        jobs.by_command(worker, bench.rmat(18, network.ids), rows)
+        figures |= {name: jobs.by_command(worker, network, rows), f"{name} rows": network.rows}
+        check_levels(network, rows)
     return figures
 
 
@@ -62,7 +78,8 @@ def footprint(graph: str, method: str, bench: Bench) -> Figures:
 
 
 CASES = {
-    **{graph: partial(beside_one_thread, graph) for graph in GRAPHS},
+    **{name: partial(contend, name) for name in CONTENDERS},
+    **{f"scan of {graph}": partial(scanned, graph) for graph in SCANNED},
     "spread ids": lambda b: on_rmat(b, dense=b.rmat(24), spread=b.rmat(24, Ids.SPREAD)),
     "placed": partial(footprint, WIDE, "blocks"),
     "sparse": partial(footprint, ROAD, "auto"),
@@ -70,13 +87,26 @@ CASES = {
 
 
 def tables(results: Results) -> dict[str, list[Row]]:
+    def scan(graph: str) -> Row:
+        own = results[f"scan of {graph}"]
+        cells = {
+            label: f"{seconds(own[f'seconds at {epsilon}'])}, {own[f'rounds at {epsilon}']} rounds"
+            for label, epsilon in (("exact", 0), (f"ε = {EPSILON}", EPSILON))
+        }
+        return {"graph": graph, **cells}
+
     speed = [
-        compared(graph, results[graph]["ours"], "one thread", results[graph]["theirs"])
+        {"graph": graph, **{name: seconds(results[name][graph]) for name in CONTENDERS}}
         for graph in GRAPHS
     ]
-    rmat = results["spread ids"]
-    job = "rmat 24, ids spread over 63 bits"
-    speed.append(compared(job, rmat["spread"], "dense ids", rmat["dense"]))
+    own = results["spread ids"]
+    rmat = {
+        "graph": "rmat 24",
+        "rows": f"{own['dense rows']:,}",
+        "dense ids": seconds(own["dense"]),
+        "ids spread over 63 bits": seconds(own["spread"]),
+        "ratio": times(own["spread"] / own["dense"]),
+    }
     memory = [
         {
             "graph": graph,
@@ -85,7 +115,13 @@ def tables(results: Results) -> dict[str, list[Row]]:
         }
         for graph, own in ((f"{WIDE}, placed", results["placed"]), (ROAD, results["sparse"]))
     ]
-    return {"large": speed, "driver": memory, "sizing": _sizing(results["placed"])}
+    return {
+        "large": speed,
+        "scan": [*map(scan, SCANNED)],
+        "rmat": [rmat],
+        "driver": memory,
+        "sizing": _sizing(results["placed"]),
+    }
 
 
 def _sizing(placed: Figures) -> list[Row]:

@@ -24,6 +24,7 @@ from benchmarks.harness.processes import peak_bytes, reset_peak
 from benchmarks.harness.record import Figures, Results
 from benchmarks.harness.tables import Row, compared, size
 from benchmarks.harness.worker import timed
+from spark_sp.solvers.hierarchy import contracted
 
 DOUBLED: dict[str, Callable[[Bench], Network]] = {
     "weighted NY": lambda bench: bench.public(public.WEIGHTED_NY),
@@ -115,7 +116,7 @@ def drivers_share(bench: Bench) -> Figures:
             return collected
 
         layout.cluster.engine.collect = waiting
-        whole = timed(layout.contract).seconds
+        whole = timed(contracted, layout).seconds
     return {"ours": whole - sum(waits), "theirs": whole}
 
 

@@ -6,22 +6,21 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-from benchmarks import EPSILON
 from benchmarks.graphs import public, shapes
 from benchmarks.graphs.network import Network
-from benchmarks.harness import jobs, sessions
 from benchmarks.harness.bench import Bench
 from benchmarks.harness.check import check_search
 from benchmarks.harness.record import Figures, Results
 from benchmarks.harness.tables import Row, seconds, times
-from benchmarks.peers import dataframes, graphframes, one_thread
+from benchmarks.peers import dataframes, graphframes
+from benchmarks.suites import contenders
+from benchmarks.suites.contenders import DECODING, ONE_THREAD, OURS
 
 GRAPHS: dict[str, Callable[[Bench], Network]] = {
     "social 262144": lambda bench: bench.graph(shapes.social, 262_144),
     "geometric 100000": lambda bench: bench.graph(shapes.geometric, 100_000),
     "New York's roads": lambda bench: bench.public(public.NY),
 }
-OURS, ONE_THREAD = "spark-sp", "one thread"
 SPARK_PEERS = {
     "DataFrame search": (dataframes.session, dataframes.search),
     "GraphFrames, graphx": (graphframes.session, partial(graphframes.search, algorithm="graphx")),
@@ -30,42 +29,45 @@ SPARK_PEERS = {
         partial(graphframes.search, algorithm="graphframes"),
     ),
 }
-CONTENDERS = {
-    OURS: (sessions.stock, jobs.by_library),
-    ONE_THREAD: (None, one_thread.search),
-    **SPARK_PEERS,
-}
+CONTENDERS = contenders.CONTENDERS | SPARK_PEERS
+# The slowest peer on the other graphs, which here would take as long as the rest of the suite.
+LEFT_OUT = ("GraphFrames, graphframes", "New York's roads")
 
 
-def contend(graph: str, name: str, bench: Bench) -> Figures:
+def contend(name: str, bench: Bench) -> Figures:
     """In a process of its own, which has searched a small graph twice."""
-    session, search = CONTENDERS[name]
-    network, rows = GRAPHS[graph](bench).from_rim(), bench.scratch / "rows"
+    (session, search), rows, figures = CONTENDERS[name], bench.scratch / "rows", {}
     with bench.new_worker(session) as worker:
         for _ in range(2):
             worker.timed(search, bench.graph(shapes.social, 16_384), rows)
-        count = 1 if name in SPARK_PEERS else 3
-        runs = [worker.timed(search, network, rows).seconds for _ in range(count)]
-    check_search(network, rows, EPSILON if name == OURS else 0)
-    return {"seconds": median(runs), "edges": network.rows, "hops": network.farthest()}
+        for graph in (graph for graph in GRAPHS if (name, graph) != LEFT_OUT):
+            network, count = GRAPHS[graph](bench).from_rim(), 1 if name in SPARK_PEERS else 3
+            runs = [worker.timed(search, network, rows).seconds for _ in range(count)]
+            figures[graph] = median(runs)
+            if name != DECODING:
+                check_search(network, rows, 0)
+    return figures
+
+
+def described(graph: str, bench: Bench) -> Figures:
+    network = GRAPHS[graph](bench).from_rim()
+    return {"edges": network.rows, "hops": network.farthest()}
 
 
 CASES = {
-    f"{graph}: {name}": partial(contend, graph, name) for graph in GRAPHS for name in CONTENDERS
+    **{graph: partial(described, graph) for graph in GRAPHS},
+    **{name: partial(contend, name) for name in CONTENDERS},
 }
-# The slowest peer on the other graphs, which here would take as long as the rest of the suite.
-del CASES["New York's roads: GraphFrames, graphframes"]
 
 
 def seconds_on(graph: str, results: Results) -> dict[str, float]:
     """By contender, of those that ran."""
-    cases = {name: f"{graph}: {name}" for name in CONTENDERS}
-    return {name: results[case]["seconds"] for name, case in cases.items() if case in CASES}
+    return {name: results[name][graph] for name in CONTENDERS if graph in results[name]}
 
 
 def tables(results: Results) -> dict[str, list[Row]]:
     def column(graph: str) -> Row:
-        facts, took = results[f"{graph}: {OURS}"], seconds_on(graph, results)
+        facts, took = results[graph], seconds_on(graph, results)
         best = min(own for name, own in took.items() if name in SPARK_PEERS)
         return {
             "edges": f"{facts['edges']:,}",

@@ -54,7 +54,8 @@ def choice(weighted: bool, cores: int, bench: Bench) -> Figures:
 def beside_spark(method: str, bench: Bench) -> Figures:
     network, rows = bench.graph(shapes.geometric, 300_000), bench.scratch / "rows"
     flags = [f"--method={method}", f"--blocks={CHECKED_BLOCKS}"]
-    runs = [jobs.by_command(bench.worker(sessions.stock), network, rows, *flags) for _ in range(3)]
+    worker = bench.worker(sessions.stock)
+    runs = [jobs.by_command(worker, network, rows, *flags, epsilon=EPSILON) for _ in range(3)]
     replay = replayed(network, rows, method, sessions.CORES, CHECKED_BLOCKS)
     return {"Spark": median(runs), "replay": replay}
 

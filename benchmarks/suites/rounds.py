@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks import EPSILON
 from benchmarks.graphs import shapes
 from benchmarks.graphs.generated import Shape
 from benchmarks.graphs.network import Network
-from benchmarks.harness import jobs, sessions
+from benchmarks.harness import jobs
 from benchmarks.harness.bench import Bench
-from benchmarks.harness.check import require
+from benchmarks.harness.check import check_search, require
 from benchmarks.harness.record import Figures, Results
-from benchmarks.harness.tables import Row, seconds
+from benchmarks.harness.tables import Row
 from benchmarks.harness.worker import Worker
 from spark_sp.io.edges import EdgeBatch, ListedEdges, ReadSummary
 from spark_sp.loaded.graph import LoadedGraph
@@ -32,12 +34,12 @@ SPLIT_COUNTS = (2, 1024)
 
 
 def counted(bench: Bench, network: Network, blocks: int, worker: Worker | None = None) -> Figures:
-    worker, network = worker or bench.worker(sessions.stock), network.from_rim()
+    worker, network = worker or bench.worker(), network.from_rim()
     figures = {}
     for method, epsilon in (("emulator", EPSILON), ("blocks", 0)):
         flags = [f"--method={method}", f"--blocks={blocks}"]
         report = jobs.reported(worker, network, bench.scratch, *flags, epsilon=epsilon)
-        figures |= {method: report["rounds"], f"{method} seconds": report["seconds"]}
+        figures[method] = report["rounds"]
         if method == "emulator":
             figures["edges a vertex"] = report["emulator_edges"] / report["vertices"]
     if not network.weighted:
@@ -54,12 +56,12 @@ def hide_metis() -> None:
 
 
 def without_metis(blocks: int, bench: Bench) -> Figures:
-    with bench.new_worker(sessions.stock) as worker:
+    with bench.new_worker() as worker:
         worker.timed(hide_metis)
         return counted(bench, bench.graph(shapes.geometric, 300_000), blocks, worker)
 
 
-def passes(network: Network, split_count: int) -> int:
+def passes(network: Network, split_count: int, rows_file: Path) -> int:
     """No flag sets the number of splits, so this goes beneath the API."""
     table = pq.read_table(network.path)
     batches = []
@@ -67,10 +69,12 @@ def passes(network: Network, split_count: int) -> int:
         own = table.take(rows).combine_chunks()
         weights = own["weight"].to_numpy() if network.weighted else None
         batches.append(EdgeBatch(own["src"].chunk(0), own["dst"].chunk(0), None, weights))
-    edges = ListedEdges(batches, ReadSummary("list", weight=network.keywords["weight"]))
-    with LoadedGraph.read(ThreadEngine(), edges) as graph:
-        search(graph, [network.source], Search(EPSILON, "scan"))
+    summary = ReadSummary("list", weight="weight" if network.weighted else None)
+    with LoadedGraph.read(ThreadEngine(), ListedEdges(batches, summary)) as graph:
+        found = search(graph, [network.source], Search(EPSILON, "scan")).rows
+        pq.write_table(pa.Table.from_batches(graph.cluster.stream(found.parts)), rows_file)
         rounds = {phase.name: phase.rounds for phase in graph.ledger.phases}
+    check_search(network, rows_file, EPSILON)
     require("sort" not in rounds, "the passes find the distances without sorting")
     return rounds["scan"] // 2
 
@@ -82,7 +86,7 @@ def all_passes(bench: Bench) -> Figures:
             name = f"{'weighted ' * weighted}{shape.__name__} 300000"
             networks[name] = bench.graph(shape, 300_000, weighted=weighted)
     return {
-        f"{name}: {count}": passes(network, count)
+        f"{name}: {count}": passes(network, count, bench.scratch / "rows.parquet")
         for name, network in networks.items()
         for count in SPLIT_COUNTS
     }
@@ -110,10 +114,7 @@ def tables(results: Results) -> dict[str, list[Row]]:
             "graph": name.partition(":")[0],
             "hops": f"{own['hops']:,}" if "hops" in own else "",
             "blocks": str(CUTS[name][1]),
-            **{
-                f"`{method}`": f"{own[method]} rounds, {seconds(own[f'{method} seconds'])}"
-                for method in ("emulator", "blocks")
-            },
+            **{f"`{method}`": f"{own[method]} rounds" for method in ("emulator", "blocks")},
             "the driver's edges for each vertex": f"{own['edges a vertex']:.1f}",
         }
 
