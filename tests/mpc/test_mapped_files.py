@@ -1,6 +1,7 @@
 """Bulk data as files on the executors' disks."""
 
 import gc
+from glob import glob
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,9 @@ BAND = graphs.band(200)
 
 
 def files_of_ours(spark):
+    """`Path.glob` would fail if the collector removed an earlier engine's folder meanwhile."""
     roots = bridge.local_folders(spark.sparkContext)
-    return {file for root in roots for file in Path(root).glob("spark-sp-*/*")}
+    return {Path(file) for root in roots for file in glob(f"{root}/spark-sp-*/*")}  # noqa: PTH207
 
 
 def test_items_come_back_as_they_were_and_a_change_stays_private(tmp_path):
