@@ -19,6 +19,12 @@ SERVES_ONLY_US = {"SPARK_SP_WORKER": "1"}
 ROOT = str(Path(__file__).resolve().parents[1])
 SETTINGS = {"spark.python.daemon.module": "tests.warm_daemon", "spark.executorEnv.PYTHONPATH": ROOT}
 
+
+def python_path():
+    """The inherited one, and then this checkout, for a process that must import the tests."""
+    return os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), ROOT]))
+
+
 if __name__ == "__main__":
     sys.path[:] = without_zipped_pyspark(sys.path)
     for name in IMPORTED:

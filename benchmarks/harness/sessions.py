@@ -43,9 +43,14 @@ def executors(folder: Path) -> Iterator[SparkSession]:
     os.environ.update(SPARK_HOME=str(Path(pyspark.__file__).parent), SPARK_SCALA_VERSION="2.13")
     settings = {"spark.master": f"local-cluster[{CORES},1,3072]", "spark.executor.memory": "3g"}
     with stock(folder, settings) as spark:
-        while spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() <= CORES:
-            time.sleep(0.2)
+        await_executors(spark, CORES)
         yield spark
+
+
+def await_executors(spark: SparkSession, count: int) -> None:
+    """Spark lists the driver among them."""
+    while spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() < count + 1:
+        time.sleep(0.2)
 
 
 @contextmanager

@@ -69,8 +69,7 @@ def ended(process):
 
 def warm_server(folder, master="local[2]"):
     """Connect's workers get the server's own environment, and none from its settings."""
-    path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), warm_daemon.ROOT]))
-    environment = {"PYTHONPATH": path, **warm_daemon.SERVES_ONLY_US}
+    environment = {"PYTHONPATH": warm_daemon.python_path(), **warm_daemon.SERVES_ONLY_US}
     return connect_server(folder, master, QUICK | warm_daemon.SETTINGS, environment)
 
 

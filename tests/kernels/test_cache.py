@@ -18,6 +18,11 @@ print(buckets_of(np.arange(9), 1000).tolist(), sum(buckets_of.stats.cache_hits.v
 """
 
 
+def copy_without_kernels(folder):
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(spark_sp.__file__).parent, folder / "spark_sp", ignore=ignore)
+
+
 @pytest.fixture(autouse=True)
 def optimised(monkeypatch):
     """Without optimisation, Numba leaves addresses in the code, which then cannot be stored."""
@@ -29,8 +34,7 @@ def test_an_edit_to_a_called_kernel_in_another_file_is_compiled(tmp_path):
         said = subprocess.check_output([sys.executable, "-B", "-c", CODE], cwd=tmp_path, text=True)
         return said.split("]")[0], int(said.split()[-1])
 
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(spark_sp.__file__).parent, tmp_path / "spark_sp", ignore=ignore)
+    copy_without_kernels(tmp_path)
     before, _ = run()
     assert run() == (before, 1)
     called = tmp_path / "spark_sp/kernels/hashing.py"
@@ -46,8 +50,7 @@ def test_compiling_for_this_cpu_is_not_content_with_portable_code(tmp_path):
         subprocess.run(line, cwd=tmp_path, env=own, check=True)
         return len([*tmp_path.rglob("buckets.buckets_of.*.nbc")])
 
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(spark_sp.__file__).parent, tmp_path / "spark_sp", ignore=ignore)
+    copy_without_kernels(tmp_path)
     own = os.environ | {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path)}
     own["TMPDIR"] = str(tmp_path)
     assert [files_after(), files_after("--native")] == [1, 2]
@@ -70,8 +73,7 @@ def test_a_folder_that_others_may_write_is_not_read(tmp_path, monkeypatch, varia
 @pytest.mark.slow
 def test_compiled_kernels_serve_a_moved_package_on_another_cpu(tmp_path):
     """Whatever a job lacked, it would have to compile into the folder for new kernels."""
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(spark_sp.__file__).parent, tmp_path / "a" / "spark_sp", ignore=ignore)
+    copy_without_kernels(tmp_path / "a")
     program = [sys.executable, "-m", "spark_sp"]
     subprocess.run(
         [*program, "compile"],

@@ -4,16 +4,14 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
+from benchmarks.harness.sessions import await_executors
 from tests import warm_daemon
 
 
 def run_job(module, argument, folder):
     environment = {**os.environ, "PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
-    path = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, path))
+    environment["PYTHONPATH"] = warm_daemon.python_path()
     command = [sys.executable, "-m", f"tests.mpc.{module}", argument]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
@@ -41,8 +39,7 @@ def session(locality_wait, **more):
 
 
 def await_both_executors(spark):
-    while spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() < 3:
-        time.sleep(0.2)
+    await_executors(spark, 2)
 
 
 def kill_an_executor(spark, which=0):
